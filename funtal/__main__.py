@@ -1,0 +1,5 @@
+import sys
+
+from funtal.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The type checker of Figures 2 and 7."""

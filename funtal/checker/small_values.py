@@ -1,0 +1,93 @@
+"""Ψ; Δ; χ ⊢ u : τ."""
+
+from collections.abc import Sequence
+
+from funtal.checker.derivation import Derivation
+from funtal.checker.well_formed import require_well_formed, stated
+from funtal.syntax import terms as t
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.substitution import body_with, instantiate, unroll
+from funtal.syntax.types import INT, UNIT, UNKNOWN, Code, Exists, Hole, Mu, Type, sort_of
+
+
+def register_type(rule: Derivation, register: int) -> Type:
+    """χ(r)."""
+    name = REGISTERS[register]
+    if register in rule.after.registers:
+        return rule.after.registers[register]
+    hint = f"set it first, or list it in the block's header, as in `{{{name}: int; ...}}`"
+    if culprit := rule.before.forgotten.get(register):
+        line = rule.findings.source.line_of(culprit.span.start)
+        hint = (
+            f"the `import` on line {line} keeps only `{REGISTERS[culprit.rd]}`: set `{name}` after it, "
+            f"or save it before with `salloc 1; sst 0, {name}` "
+            f"and restore it after with `sld {name}, 0; sfree 1`"
+        )
+    rule.fail(f"{name} ∈ χ", "register-unset", f"`{name}` has no type here", hint)
+    rule.after = rule.after.with_register(register, UNKNOWN)
+    return UNKNOWN
+
+
+def small_type(rule: Derivation, u: t.Small) -> Type:
+    match u:
+        case t.Unit():
+            return UNIT
+        case t.Int():
+            return INT
+        case t.Register():
+            return register_type(rule, u.index)
+        case t.Label():
+            return rule.findings.types.get(u.binder, UNKNOWN)
+        case t.Pack():
+            return _pack(rule, u)
+        case t.FoldWord():
+            return _fold(rule, u)
+    return _instantiation(rule, u)
+
+
+def _pack(rule: Derivation, u: t.Pack) -> Type:
+    witness, payload, package = stated(rule, u.witness), small_type(rule, u.value), stated(rule, u.annotation)
+    if isinstance(package, Exists):
+        message = "the packed value does not have the type that the package promises"
+        rule.equal("u : τ[τ'/α]", body_with(package, witness), payload, "type-mismatch", message, at=u)
+        return package
+    if not isinstance(package, Hole):
+        message = f"`pack` needs an `exists` type, not {rule.show(package)}"
+        rule.fail("∃α.τ", "not-existential", message, at=u.annotation)
+    return UNKNOWN
+
+
+def _fold(rule: Derivation, u: t.FoldWord) -> Type:
+    recursive, payload = stated(rule, u.annotation), small_type(rule, u.value)
+    if isinstance(recursive, Mu):
+        message = "the folded value does not have the unrolled type"
+        rule.equal("u : τ[μα.τ/α]", unroll(recursive), payload, "type-mismatch", message, at=u)
+        return recursive
+    if not isinstance(recursive, Hole):
+        message = f"`fold` needs a `mu` type, not {rule.show(recursive)}"
+        rule.fail("μα.τ", "not-recursive", message, at=u.annotation)
+    return UNKNOWN
+
+
+def _instantiation(rule: Derivation, u: t.Instantiation) -> Type:
+    code, arguments = small_type(rule, u.value), [stated(rule, each) for each in u.arguments]
+    schema = "u : box ∀[Δ'].{χ'; σ'}^q'"
+    if isinstance(code, Hole):
+        return UNKNOWN
+    if not isinstance(code, Code):
+        rule.fail(schema, "not-code", f"only code can be instantiated, but this is {rule.show(code)}", at=u)
+        return UNKNOWN
+    if fault := instantiation_fault(code, arguments):
+        rule.fail(schema, "bad-instantiation", fault, f"its variables are `[{', '.join(code.names)}]`", at=u)
+        return UNKNOWN
+    instance = instantiate(code, arguments)
+    return instance if require_well_formed(rule, instance, u) else UNKNOWN
+
+
+def instantiation_fault(code: Code, arguments: Sequence[Type]) -> str | None:
+    if len(arguments) > len(code.sorts):
+        return f"too many instantiations: the code takes {len(code.sorts)} and is given {len(arguments)}"
+    for name, sort, argument in zip(code.names, code.sorts, arguments, strict=False):
+        if sort_of(argument) is not sort and not isinstance(argument, Hole):
+            return f"`{name}` stands for {sort.value}, but is given {sort_of(argument).value}"
+    return None

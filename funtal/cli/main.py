@@ -1,0 +1,107 @@
+"""The command line: its arguments, and the failures that every command shares."""
+
+import os
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from funtal import api, limits
+from funtal.cli import running
+from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_json
+from funtal.syntax.diagnostics import Rejected
+from funtal.syntax.files import UnreadableFile
+from funtal.syntax.source import printable
+from funtal.version import __version__
+
+_EPILOG = """exit codes:
+  0 ok   1 syntax or type error   2 wrong usage or unreadable file   3 stuck   4 out of steps, or a limit
+
+The debugger is `funtal-tui FILE`."""
+
+
+class Arguments(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
+def count(text: str) -> int:
+    """A whole number from 0 up, for argparse."""
+    digits = text.replace(",", "").replace("_", "")
+    if not (digits.isascii() and digits.isdigit() and len(digits) <= 18):
+        raise ArgumentTypeError(f"expected a whole number from 0 up, but found `{text}`")
+    return int(digits)
+
+
+def build_arguments() -> ArgumentParser:
+    parser = Arguments(
+        prog="funtal",
+        description="Check and run FunTAL, which mixes a functional language (F) with assembly (T).",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"funtal {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(
+        name: str, act: Callable[[Namespace], int], summary: str, *, runs: bool = True
+    ) -> ArgumentParser:
+        each = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        each.set_defaults(act=act)
+        each.add_argument("file", metavar="FILE", help="a program, or - for standard input")
+        each.add_argument("--json", action="store_true", help="write everything to standard output, as JSON")
+        if runs:
+            each.add_argument(
+                "--max-steps", type=count, default=limits.DEFAULT_STEPS, metavar="N",
+                help=f"stop after N steps (default {limits.DEFAULT_STEPS:,})",
+            )  # fmt: skip
+        return each
+
+    command("check", running.check, "print a program's type, or every error in it", runs=False)
+    run = command("run", running.run, "check a program, run it and print its result")
+    trace = command("trace", running.trace, "print one line for each step; * marks generated code")
+    for each in (run, trace):
+        each.add_argument("--unchecked", action="store_true", help="run the program even if it is ill typed")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    never_fail_to_encode()
+    options = build_arguments().parse_args(arguments)
+    try:
+        code = _act(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except OSError as error:
+        print(f"cannot write {printable(error.filename or 'the output')}: {error.strerror}", file=sys.stderr)
+        return USAGE_ERROR
+    return code
+
+
+def _act(options: Namespace) -> int:
+    try:
+        code: int = options.act(options)
+    except Rejected as rejection:
+        reason = rejection.diagnostic.message if rejection.status == "limit" else None
+        result = api.Result(rejection.status, diagnostics=(rejection.diagnostic,), reason=reason)
+        return running.report(result, options.json)
+    except limits.LimitExceeded as limit:
+        _fail(options, "limit", f"{printable(options.file)}: {limit}")
+        return EXIT_CODES["limit"]
+    except UnreadableFile as error:
+        _fail(options, "unreadable", str(error))
+        return USAGE_ERROR
+    return code
+
+
+def _fail(options: Namespace, status: str, reason: str) -> None:
+    if options.json:
+        print_json({**api.Result("limit", reason=reason).to_json(), "status": status})
+    else:
+        print(reason, file=sys.stderr)

@@ -1,0 +1,1 @@
+"""A recorded run, and the questions that can be asked of it."""

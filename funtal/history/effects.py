@@ -1,0 +1,155 @@
+"""What one step does: the places it writes, where it jumps, and what crosses a boundary."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from funtal.machine.boundary_steps import Translation, enclosing_boundary
+from funtal.machine.state import UNSET, Frames, Snapshot, State, drop
+from funtal.machine.t_steps import instantiate, word
+from funtal.machine.values import CodePointer, Env, Value
+from funtal.syntax import terms as t
+from funtal.syntax.types import Type
+
+
+@dataclass(frozen=True, slots=True)
+class InRegister:
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class InCell:
+    """A stack cell, counted from 1 at the bottom: its slot changes as the stack grows, and this does not."""
+
+    height: int
+
+
+@dataclass(frozen=True, slots=True)
+class InField:
+    address: int
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class InVariable:
+    binder: t.Binder
+
+
+@dataclass(frozen=True, slots=True)
+class InOperand:
+    """One of the values that the redex is about to use."""
+
+    position: int
+
+
+Place = InRegister | InCell | InField | InVariable | InOperand
+
+_WRITES_RD = frozenset({t.Aop, t.Ld, t.Alloc, t.Mv, t.Sld, t.Unpack, t.UnfoldWord})
+
+
+def value_at(state: Snapshot, place: Place) -> Value:
+    """UNSET if there is no such place in this state."""
+    match place:
+        case InRegister(index):
+            return state.registers[index]
+        case InCell(height):
+            return drop(state.stack, state.height - height)[0] if 0 < height <= state.height else UNSET
+        case InField(address, index):
+            fields = state.heap[0][address][1] if address in state.heap[0] else ()
+            return fields[index] if isinstance(fields, tuple) and index < len(fields) else UNSET
+        case InVariable(binder):
+            return state.env.get(binder, UNSET)
+    return state.values[place.position] if place.position < len(state.values) else UNSET
+
+
+def written_register(node: t.Node) -> int | None:
+    if isinstance(node, t.ImportedMv):
+        return node.origin.rd
+    return node.rd if type(node) in _WRITES_RD else None  # type: ignore[attr-defined]
+
+
+def written_cells(before: Snapshot) -> range:
+    """The heights of the cells that the next step stores into or pushes."""
+    node, height = before.node, before.height
+    if isinstance(node, t.Sst):
+        return range(height - node.i, height - node.i + 1)
+    return range(height + 1, height + node.n + 1) if isinstance(node, t.Salloc) else range(0)
+
+
+def written_field(before: Snapshot) -> InField | None:
+    node = before.node
+    return InField(before.registers[node.rd].address, node.i) if isinstance(node, t.St) else None
+
+
+def jump_target(before: State) -> CodePointer | None:
+    """Where a step that is not stuck jumps to, if it jumps."""
+    node, _, env, registers = before[:4]
+    kind, target = type(node), None
+    if kind is t.Jmp or (kind is t.Bnz and registers[node.r]):
+        target = word(node.u, env, registers)
+    elif kind is t.Call:
+        target = instantiate(word(node.u, env, registers), (node.protected, node.marker), env)
+    elif kind is t.Ret:
+        target = registers[node.r]
+    return target
+
+
+def shared_depth(before: Frames, after: Frames) -> int:
+    """How many of the outer frames a step left alone."""
+    while before is not after:
+        if before[4] >= after[4]:
+            before = before[3]
+        else:
+            after = after[3]
+    return before[4]
+
+
+class Crossing(NamedTuple):
+    """A value being translated by Figure 10."""
+
+    into: t.Language
+    type: Type  # in F
+    env: Env
+    before: Value
+    after: Value
+
+    @property
+    def direction(self) -> str:
+        return "F → T" if self.into == "T" else "T → F"
+
+
+def crosses(node: t.Node) -> bool:
+    return type(node) is t.Halt or type(node) is t.Import
+
+
+def crossing(before: Snapshot, after: Snapshot) -> Crossing | None:
+    node = before.node
+    if isinstance(node, t.Import):
+        return Crossing("T", node.annotation.type, before.env, before.values[0], after.values[0])
+    if isinstance(node, t.Halt):
+        boundary, _, env = enclosing_boundary(before.frames)[:3]
+        return Crossing(
+            "F", boundary.annotation.type, env, before.registers[node.result], leaving_value(before)
+        )
+    return None
+
+
+def leaving_value(before: Snapshot) -> Value:
+    """The F value that a `halt` becomes. It may be deep in the next state, so it is translated again."""
+    from_halt, frames = before.node, enclosing_boundary(before.frames)
+    assert isinstance(from_halt, t.Halt)
+    return Translation(frames[0], frames[2], before.heap, from_halt.result).into_f(
+        frames[0].annotation.type, before.registers[from_halt.result]
+    )
+
+
+def trail(state: Snapshot, most: int = 9) -> list[str]:
+    """The languages that enclose the redex, from the outside in. A long middle is left out."""
+    inner, other = ("T", "F") if t.language_of(state.node) == "T" else ("F", "T")
+    levels = state.nesting + 1
+
+    def at(level: int) -> str:
+        return inner if (levels - level) % 2 else other
+
+    if levels <= most:
+        return [at(level) for level in range(levels)]
+    return [at(0), at(1), f"({levels - 4:,} more)", other, inner]

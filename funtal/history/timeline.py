@@ -1,0 +1,113 @@
+"""A run, recorded as one state every so many steps. The states between are replayed on demand."""
+
+from bisect import bisect_right
+from collections.abc import Generator, Iterator
+from time import perf_counter
+from typing import TypeVar
+
+from funtal import limits
+from funtal.machine.run import RULES, Ending, advance, collector_paused, out_of_steps, start
+from funtal.machine.state import Snapshot, State
+from funtal.syntax.terms import Program
+
+_Result = TypeVar("_Result")
+# Work that may take long. It yields the step that it has reached, so its caller can show progress
+# or give up, and then returns its result.
+Search = Generator[int, None, _Result]
+
+# A stretch ends at whichever comes first, so that replaying one is quick even if its steps are slow.
+STRETCH_STEPS = 2048
+_STRETCH_SECONDS = 0.008
+_BATCH = 32
+_CACHED_STRETCHES = 3
+
+
+def complete(search: Search[_Result]) -> _Result:
+    while True:
+        try:
+            next(search)
+        except StopIteration as stop:
+            result: _Result = stop.value
+            return result
+
+
+class Timeline:
+    """Step k is the state after k reductions. `last` is the furthest step recorded so far."""
+
+    def __init__(self, program: Program, step_limit: int = limits.DEFAULT_STEPS) -> None:
+        self.program, self.step_limit = program, step_limit
+        self.last = 0
+        self._steps, self._states = [0], [start(program)]
+        self._ending: Ending | None = advance(self._states[0], 1)[2]
+        self._stretches: dict[int, list[State]] = {}
+
+    @property
+    def ending(self) -> Ending | None:
+        """Why nothing follows `last`, or None if there is more to record."""
+        return self._ending or (out_of_steps(self.step_limit) if self.last >= self.step_limit else None)
+
+    def recording(self, step: int) -> Search[int]:
+        """Record as far as `step`. Gives `step`, or the end of the run if that comes first."""
+        while self.last < step and not self.ending:
+            self._record_stretch()
+            yield self.last
+        return min(step, self.last)
+
+    def at(self, step: int) -> Snapshot:
+        return Snapshot._make(self.transition(step)[1] if step else self._states[0])
+
+    def transition(self, step: int) -> tuple[State, State]:
+        """The states before and after a step. Replayed together, they share what it left alone."""
+        index = bisect_right(self._steps, step - 1) - 1
+        stretch, offset = self._stretch(index), step - self._steps[index]
+        return stretch[offset - 1], stretch[offset]
+
+    def near(self, step: int) -> Snapshot:
+        """A recorded state at or shortly before `step`, found without replaying."""
+        return Snapshot._make(self._states[bisect_right(self._steps, step) - 1])
+
+    def forward(self, step: int) -> Iterator[tuple[int, list[State]]]:
+        """Runs of consecutive states from `step` on, each with its first step. Records as it goes.
+
+        Each run starts with the state that the one before ended with.
+        """
+        while step < self.last or not self.ending:
+            if step >= self.last:
+                self._record_stretch()
+            index = bisect_right(self._steps, step) - 1
+            yield step, self._stretch(index)[step - self._steps[index] :]
+            step = self._steps[index + 1]
+
+    def backward(self, step: int) -> Iterator[tuple[int, list[State]]]:
+        """As `forward`, for the runs that lead up to `step`, latest first."""
+        while step > 0:
+            index = bisect_right(self._steps, step - 1) - 1
+            first = self._steps[index]
+            yield first, self._stretch(index)[: step - first + 1]
+            step = first
+
+    def _record_stretch(self) -> None:
+        state, taken, ending = self._states[-1], 0, None
+        most, deadline = min(STRETCH_STEPS, self.step_limit - self.last), perf_counter() + _STRETCH_SECONDS
+        with collector_paused():
+            while not ending and taken < most and (not taken or perf_counter() < deadline):
+                state, count, ending = advance(state, min(_BATCH, most - taken))
+                taken += count
+        self.last += taken
+        self._steps.append(self.last)
+        self._states.append(state)
+        self._ending = ending or advance(state, 1)[2]
+
+    def _stretch(self, index: int) -> list[State]:
+        stretch = self._stretches.pop(index, None)
+        if stretch is None:
+            state = self._states[index]
+            stretch = [state]
+            with collector_paused():
+                for _ in range(self._steps[index + 1] - self._steps[index]):
+                    state = RULES[type(state[0])](*state)
+                    stretch.append(state)
+        self._stretches[index] = stretch
+        if len(self._stretches) > _CACHED_STRETCHES:
+            del self._stretches[next(iter(self._stretches))]
+        return stretch

@@ -1,0 +1,1 @@
+"""The small-step machine. `state.py` explains its state."""

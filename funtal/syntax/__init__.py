@@ -1,0 +1,1 @@
+"""Source text, types and terms, and the ways between text and tree."""

@@ -1,0 +1,73 @@
+"""Text to `Program`: lark builds a tree, and `read_terms` resolves its names."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import lark
+from lark.common import LexerConf
+from lark.lexer import Lexer
+
+from funtal import limits
+from funtal.syntax import lexer
+from funtal.syntax.diagnostics import Diagnostic, Rejected
+from funtal.syntax.read_terms import TermReader
+from funtal.syntax.read_types import Tree, span_of
+from funtal.syntax.source import Source, Span
+from funtal.syntax.syntax_errors import explain_syntax_error
+from funtal.syntax.terms import Program
+
+_TOO_DEEP = f"the program is over the nesting limit of {limits.NESTING:,} levels"
+
+
+class _Tokens(Lexer):
+    """Our own lexer, which the syntax colouring shares, under lark's names for the tokens."""
+
+    def __init__(self, configuration: LexerConf) -> None:
+        self.names = {terminal.pattern.value: terminal.name for terminal in configuration.terminals}
+
+    def lex(self, text: str) -> Iterator[lark.Token]:  # type: ignore[override]
+        for kind, word, start, end in lexer.tokens(text):
+            if kind != "COMMENT":
+                name = self.names.get(kind, kind if kind.isupper() else "UNKNOWN")
+                yield lark.Token(name, word, start, 1, 1, 1, 1, end)
+
+
+def build_parser(**options: Any) -> lark.Lark:
+    # No `cache=True`: it unpickles a predictable file in the shared temporary folder.
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return lark.Lark(
+        grammar, start="program", parser="lalr", lexer=_Tokens, propagate_positions=True, **options
+    )
+
+
+_parser = cache(build_parser)
+
+
+def parse(source: Source) -> Program:
+    """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
+    limits.make_room_for_nesting()
+    try:
+        tree = _parser().parse(source.text)
+    except lark.UnexpectedToken as error:
+        spellings = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
+        expected = {spellings.get(name, name) for name in error.accepts or error.expected}
+        offset = None if error.token.type == "$END" else error.token.start_pos
+        raise Rejected(explain_syntax_error(source, offset, expected)) from None
+    if too_deep := _too_deep(tree):
+        raise Rejected(Diagnostic("limit", _TOO_DEEP, source, Span(too_deep.start, too_deep.start + 1)))
+    reader = TermReader(source)
+    try:
+        return reader.program(tree)
+    except limits.LimitExceeded as limit:
+        raise Rejected(Diagnostic("limit", str(limit), source, reader.place)) from None
+
+
+def _too_deep(root: Tree) -> Span | None:
+    level = [root]
+    for _ in range(limits.NESTING):
+        level = [child for tree in level for child in tree.children if isinstance(child, lark.Tree)]
+        if not level:
+            return None
+    return span_of(level[0])

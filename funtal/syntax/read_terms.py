@@ -1,0 +1,220 @@
+"""From lark's trees to terms, resolving each name to its binder."""
+
+import re
+from dataclasses import replace
+
+from funtal.syntax import terms as t
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.read_types import Scope, Tree, TypeReader, did_you_mean, name_of, span_of
+from funtal.syntax.syntax_errors import REGISTER_HINT
+from funtal.syntax.types import Sort, Variable
+
+_OPERATORS = {"plus": "+", "minus": "-", "times": "*"}
+_register = REGISTERS.index
+
+
+def _binder(token: Tree) -> t.Binder:
+    return t.Binder(span_of(token), name_of(token))
+
+
+class TermReader(TypeReader):
+    def program(self, tree: Tree) -> t.Program:
+        scope, abbreviations = Scope(), []
+        for declaration in tree.children[:-1]:
+            new = self.abbreviation(declaration, scope)
+            abbreviations.append(new)
+            scope = Scope(scope.f_types.set(new.name, new), scope.t_types.set(new.name, new))
+        last = tree.children[-1]
+        body = self.component(last, scope) if last.data == "component" else self.expr(last, scope)
+        return t.Program(span_of(tree), self.source, tuple(abbreviations), body, tuple(self.errors))
+
+    def expr(self, tree: Tree, scope: Scope) -> t.Expr:
+        span, parts = span_of(tree), tree.children
+        match form := str(tree.data):
+            case "parentheses":
+                return self.expr(parts[0], scope)
+            case "name":
+                return t.Var(span, (), self._variable(parts[0], scope))
+            case "unit" | "integer" | "negative":
+                return self._literal(tree)
+            case "plus" | "minus" | "times":
+                return t.Arithmetic(span, self._exprs(parts, scope), _OPERATORS[form])
+            case "if0":
+                test, then, otherwise = self._exprs(parts, scope)
+                return t.If0(span, (test,), then, otherwise)
+            case "lam":
+                return self._lambda(tree, scope)
+            case "application":
+                return t.Application(span, self._exprs(parts, scope))
+            case "let":
+                binder, bound = _binder(parts[0]), self.expr(parts[1], scope)
+                if isinstance(bound, t.Lambda):
+                    bound.name = binder.name
+                inner = replace(scope, variables=scope.variables.set(binder.name, binder))
+                return t.Let(span, (bound,), binder, self.expr(parts[2], inner))
+            case "fold":
+                return t.Fold(span, self._exprs(parts[1:], scope), self.annotation(parts[0], "F", scope))
+            case "unfold":
+                return t.Unfold(span, self._exprs(parts, scope))
+            case "tuple":
+                return t.Tuple(span, self._exprs(parts, scope))
+            case "projection":
+                return t.Projection(span, self._exprs(parts[1:], scope), self.index(parts[0]))
+        annotation = self.annotation(parts[0], "F", scope)
+        output = self.annotation(parts[1].children[0], "T", scope) if parts[1] and parts[1].children else None
+        return t.Boundary(span, (), annotation, output, self.component(parts[2], scope))
+
+    def _exprs(self, trees: list[Tree], scope: Scope) -> tuple[t.Expr, ...]:
+        return tuple([self.expr(tree, scope) for tree in trees])
+
+    def _literal(self, tree: Tree) -> t.Unit | t.Int:
+        if tree.data == "unit":
+            return t.Unit(span_of(tree), ())
+        value = self.integer(tree.children[0])
+        return t.Int(span_of(tree), (), -value if tree.data == "negative" else value)
+
+    def _variable(self, token: Tree, scope: Scope) -> t.Binder:
+        name = name_of(token)
+        if name in scope.variables:
+            return scope.variables[name]
+        hint = did_you_mean(name, scope.variables)
+        if name in scope.labels:
+            hint = f"`{name}` is a label, which only T code can use"
+        self.error("unbound-variable", f"the variable `{name}` is not in scope", token, hint)
+        return _binder(token)
+
+    def _lambda(self, tree: Tree, scope: Scope) -> t.Lambda:
+        effect, listed, body = tree.children
+        takes, leaves = [self.prefix(each, scope) for each in effect.children] if effect else [(), ()]
+        names = [parameter.children[0] for parameter in listed.children]
+        self.no_duplicates(names, "parameter")
+        parameters = tuple(_binder(name) for name in names)
+        annotations = tuple(self.annotation(each.children[1], "F", scope) for each in listed.children)
+        inner = replace(scope, variables=scope.variables.update({each.name: each for each in parameters}))
+        return t.Lambda(span_of(tree), (), parameters, annotations, takes, leaves, self.expr(body, inner))
+
+    def component(self, tree: Tree, scope: Scope) -> t.Component:
+        code, listed = tree.children
+        bindings = listed.children if listed else []
+        self.no_duplicates([binding.children[0] for binding in bindings], "label")
+        labels = [_binder(binding.children[0]) for binding in bindings]
+        scope = replace(scope, labels=scope.labels.update({label.name: label for label in reversed(labels)}))
+        body = self._code(code, scope)
+        fragment = [
+            self._heap_value(each, label, scope) for each, label in zip(bindings, labels, strict=True)
+        ]
+        return t.Component(span_of(tree), body, tuple(fragment))
+
+    def _heap_value(self, binding: Tree, label: t.Binder, scope: Scope) -> t.Block | t.HeapTuple:
+        span, value = span_of(binding), binding.children[1]
+        if value.data != "block":
+            items = tuple([self.small(item, scope) for item in value.children])
+            for item in items:
+                self._require_word(item)
+            return t.HeapTuple(span, label, value.data == "ref_tuple", items)
+        listed, signature, code = value.children
+        variables = self.variables(listed)
+        scope = replace(scope.with_t_variables(variables), block=label, block_variables=variables)
+        entries, stack_tree, marker_tree = signature.children
+        registers = tuple((r, self.annotation(each, "T", scope)) for r, each in self.register_types(entries))
+        stack, marker = self.annotation(stack_tree, "T", scope), self.annotation(marker_tree, "T", scope)
+        return t.Block(span, label, variables, registers, stack, marker, self._code(code, scope))
+
+    def _require_word(self, small: t.Small) -> None:
+        while isinstance(small, t.Pack | t.FoldWord | t.Instantiation):
+            small = small.value
+        if isinstance(small, t.Register):
+            hint = "build the tuple on the stack and use `balloc` or `ralloc`"
+            self.error("register-in-heap", "a heap fragment's tuple cannot hold a register", small.span, hint)
+
+    def _code(self, tree: Tree, scope: Scope) -> t.Instruction:
+        instructions = []
+        for each in tree.children:
+            instructions.append(instruction := self._instruction(each, scope))
+            if isinstance(instruction, t.Unpack | t.Protect):
+                scope = scope.with_t_variables([instruction.variable])
+        return t.link(instructions)
+
+    def _instruction(self, tree: Tree, scope: Scope) -> t.Instruction:
+        span, parts = span_of(tree), tree.children
+        match form := str(tree.data):
+            case "add" | "sub" | "mul":
+                return t.Aop(
+                    span, form, _register(parts[0]), _register(parts[1]), self.small(parts[2], scope)
+                )
+            case "bnz":
+                return t.Bnz(span, _register(parts[0]), self.small(parts[1], scope))
+            case "mv":
+                return t.Mv(span, _register(parts[0]), self.small(parts[1], scope))
+            case "ld":
+                return t.Ld(span, _register(parts[0]), _register(parts[1]), self.index(parts[2]))
+            case "st":
+                return t.St(span, _register(parts[0]), self.index(parts[1]), _register(parts[2]))
+            case "ralloc" | "balloc":
+                return t.Alloc(span, form == "ralloc", _register(parts[0]), self.index(parts[1]))
+            case "salloc":
+                return t.Salloc(span, self.index(parts[0]))
+            case "sfree":
+                return t.Sfree(span, self.index(parts[0]))
+            case "sld":
+                return t.Sld(span, _register(parts[0]), self.index(parts[1]))
+            case "sst":
+                return t.Sst(span, self.index(parts[0]), _register(parts[1]))
+            case "unpack":
+                variable = self.variable(parts[0], Sort.VALUE)
+                return t.Unpack(span, variable, _register(parts[1]), self.small(parts[2], scope))
+            case "unfold":
+                return t.UnfoldWord(span, _register(parts[0]), self.small(parts[1], scope))
+            case "protect":
+                return t.Protect(span, self.prefix(parts[0], scope), self.variable(parts[1], Sort.STACK))
+            case "import":
+                return self._import(tree, scope)
+            case "jmp":
+                return t.Jmp(span, self.small(parts[0], scope))
+            case "call":
+                stack, marker = [self.annotation(each, "T", scope) for each in parts[1:]]
+                return t.Call(span, self.small(parts[0], scope), stack, marker)
+            case "ret":
+                return t.Ret(span, _register(parts[0]), _register(parts[1]))
+        result, stack = [self.annotation(each, "T", scope) for each in parts[:2]]
+        return t.Halt(span, result, stack, _register(parts[2]))
+
+    def _import(self, tree: Tree, scope: Scope) -> t.Import:
+        register, stack, name, type_, body = tree.children
+        protected, annotation = self.annotation(stack, "T", scope), self.annotation(type_, "F", scope)
+        variable = self.variable(name, Sort.STACK) if name else Variable("z_import")
+        operand = self.expr(body, scope.with_t_variables([variable]) if name else scope)
+        return t.Import(
+            span_of(tree), _register(register), protected, variable, bool(name), annotation, (operand,)
+        )
+
+    def small(self, tree: Tree, scope: Scope) -> t.Small:
+        span, parts = span_of(tree), tree.children
+        match str(tree.data):
+            case "parentheses":
+                return self.small(parts[0], scope)
+            case "register":
+                return t.Register(span, _register(parts[0]))
+            case "name":
+                return t.Label(span, self._label(parts[0], scope))
+            case "pack":
+                witness, value = self.annotation(parts[0], "T", scope), self.small(parts[1], scope)
+                return t.Pack(span, witness, value, self.annotation(parts[2], "T", scope))
+            case "fold":
+                return t.FoldWord(span, self.annotation(parts[0], "T", scope), self.small(parts[1], scope))
+            case "instantiation":
+                arguments = tuple([self.argument(each, scope) for each in parts[1].children])
+                return t.Instantiation(span, self.small(parts[0], scope), arguments)
+        return self._literal(tree)
+
+    def _label(self, token: Tree, scope: Scope) -> t.Binder:
+        name = name_of(token)
+        if name in scope.labels:
+            return scope.labels[name]
+        hint = did_you_mean(name, scope.labels)
+        if name in scope.variables:
+            hint = f"`{name}` is an F variable: bring it into a register with `import`"
+        elif re.fullmatch(r"[rR]\d+", name):
+            hint = REGISTER_HINT
+        self.error("unbound-label", f"the label `{name}` is not in scope", token, hint)
+        return _binder(token)

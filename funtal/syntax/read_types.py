@@ -1,0 +1,302 @@
+"""From lark's trees to types: tells F from T, gives names their sorts and checks their scope."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any, NoReturn
+
+import lark
+from immutables import Map
+
+from funtal import limits
+from funtal.syntax import types
+from funtal.syntax.diagnostics import Diagnostic, Rejected
+from funtal.syntax.integers import read_integer
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.source import Source, Span
+from funtal.syntax.spelling import spell
+from funtal.syntax.substitution import exists, forall, mu, substitute
+from funtal.syntax.terms import Abbreviation, Annotation, Binder, Language, Prefix
+from funtal.syntax.translation import translate
+from funtal.syntax.types import Hole, Sort, Type, Variable
+
+Tree = Any  # a lark tree, whose children are trees, tokens or None as the grammar has them
+
+_F_FORMS = {"product": "a tuple type", "arrow": "a function type", "stack_arrow": "a function type"}
+_T_FORMS = {"exists": "`exists`", "ref": "`ref`", "box": "`box`", "code_type": "`box`", "translated": "`^T`"}
+_NAMING_RULE = "in T, a name that starts with `z` is a stack, with `e` a return marker, and any other a type"
+
+
+@dataclass(frozen=True)
+class Scope:
+    f_types: Map[str, Variable | Abbreviation] = field(default_factory=Map)
+    t_types: Map[str, Variable | Abbreviation] = field(default_factory=Map)
+    variables: Map[str, Binder] = field(default_factory=Map)
+    labels: Map[str, Binder] = field(default_factory=Map)
+    block: Binder | None = None
+    block_variables: tuple[Variable, ...] = ()
+
+    def with_t_variables(self, variables: Iterable[Variable]) -> Scope:
+        return replace(self, t_types=self.t_types.update({each.name: each for each in variables}))
+
+
+def span_of(tree: Tree) -> Span:
+    if isinstance(tree, Span):
+        return tree
+    place = tree if isinstance(tree, lark.Token) else tree.meta
+    return Span(getattr(place, "start_pos", 0), getattr(place, "end_pos", 0))
+
+
+def name_of(token: Tree) -> str:
+    return unicodedata.normalize("NFC", str(token))
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str | None:
+    close = get_close_matches(name[:40], [each[:40] for each in islice(known, 500)], 1, 0.7)
+    return f"did you mean `{close[0]}`?" if close else None
+
+
+class TypeReader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.errors: list[Diagnostic] = []
+        self.place = Span(0, 0)  # where a limit was met, if one is
+        self._reported: set[tuple[str, Binder]] = set()
+
+    def error(self, code: str, message: str, tree: Tree, hint: str | None = None) -> None:
+        self.errors.append(Diagnostic(code, message, self.source, span_of(tree), "scope", hint))
+
+    def reject(self, code: str, message: str, tree: Tree, hint: str | None = None) -> NoReturn:
+        raise Rejected(Diagnostic(code, message, self.source, span_of(tree), None, hint))
+
+    def no_duplicates(self, tokens: Sequence[Tree], what: str) -> None:
+        seen = set()
+        for token in tokens:
+            if (name := name_of(token)) in seen:
+                self.error(f"duplicate-{what}", f"the {what} `{name}` is listed twice", token)
+            seen.add(name)
+
+    def integer(self, token: Tree) -> int:
+        self.place = span_of(token)
+        return read_integer(str(token))
+
+    def index(self, token: Tree) -> int:
+        """A count of cells, or a position."""
+        if (value := self.integer(token)) >= 10**100:
+            raise limits.LimitExceeded("an index or count is over the size limit of 100 digits")
+        return value
+
+    def annotation(self, tree: Tree, language: Language, scope: Scope) -> Annotation:
+        return Annotation(span_of(tree), self.read(tree, language, scope), spell(tree))
+
+    def prefix(self, tree: Tree, scope: Scope) -> Prefix:
+        return tuple([self.annotation(cell, "T", scope) for cell in tree.children])
+
+    def argument(self, tree: Tree, scope: Scope) -> Annotation:
+        """ω: a type, a stack or a return marker."""
+        if tree.data == "named" and tree.children[1] is None:
+            name = name_of(tree.children[0])
+            if not isinstance(scope.t_types.get(name), Abbreviation):
+                return Annotation(span_of(tree), self._t_variable(tree.children[0], None, scope), name)
+        return self.annotation(tree, "T", scope)
+
+    def variable(self, token: Tree, sort: Sort) -> Variable:
+        """A new T variable, whose name must have the given sort."""
+        self._require_sort(token, sort)
+        return Variable(name_of(token))
+
+    def variables(self, tree: Tree) -> tuple[Variable, ...]:
+        tokens = tree.children if tree else []
+        self.no_duplicates(tokens, "variable")
+        return tuple(Variable(name_of(token)) for token in tokens)
+
+    def register_types(self, tree: Tree) -> list[tuple[int, Tree]]:
+        entries = [entry.children for entry in tree.children]
+        self.no_duplicates([register for register, _ in entries], "register")
+        return [(REGISTERS.index(register), type_) for register, type_ in entries]
+
+    def abbreviation(self, tree: Tree, scope: Scope) -> Abbreviation:
+        """Read the definition in both languages. It is an error only if neither can."""
+        name, listed, body = tree.children
+        parameters = self.variables(listed)
+        errors, meanings = self.errors, dict[Language, Type]()
+        failures: list[list[Diagnostic]] = []
+        rejections = []
+        for language in ("T", "F"):
+            self.errors = []
+            try:
+                meaning = self.read(body, language, scope.with_t_variables(parameters))
+            except Rejected as rejection:
+                rejections.append(rejection)
+            else:
+                failures.append(self.errors)
+                if not self.errors:
+                    meanings[language] = meaning
+        self.errors = errors
+        if not failures:
+            raise max(rejections, key=lambda rejection: rejection.diagnostic.span.start)
+        if not meanings:
+            self.errors += sorted(failures, key=len)[0]
+        return Abbreviation(span_of(tree), name_of(name), parameters, spell(body), meanings)
+
+    def read(self, tree: Tree, language: Language, scope: Scope) -> Type:
+        self._require_language(tree, language)
+        type_ = self._read(tree, language, scope)
+        self.place = span_of(tree)
+        if type_.depth > limits.NESTING:
+            raise limits.LimitExceeded(f"a type is over the nesting limit of {limits.NESTING:,} levels")
+        return type_
+
+    def _read(self, tree: Tree, language: Language, scope: Scope) -> Type:
+        parts = tree.children
+        match str(tree.data):
+            case "unit_type":
+                return types.UNIT
+            case "int_type":
+                return types.INT
+            case "named":
+                return self._named(tree, language, scope)
+            case "group":
+                if len(parts) != 1:
+                    hint = "write `unit`" if not parts else "a tuple type is written `<int, int>`"
+                    self.reject("unexpected-token", "expected `->` after these parameter types", tree, hint)
+                return self.read(parts[0], language, scope)
+            case "translated":
+                return translate(self.read(parts[0], "F", scope))
+            case "product":
+                return types.Product(self._each(parts, "F", scope))
+            case "arrow":
+                return types.Arrow(self._each(parts[0].children, "F", scope), self.read(parts[1], "F", scope))
+            case "stack_arrow":
+                parameters = self._each(parts[0].children, "F", scope)
+                takes, leaves = [self._each(prefix.children, "T", scope) for prefix in parts[1:3]]
+                return types.Arrow(parameters, self.read(parts[3], "F", scope), takes, leaves)
+            case "mu" if language == "F":
+                variable = Variable(name_of(parts[0]), Sort.VALUE)
+                inner = replace(scope, f_types=scope.f_types.set(variable.name, variable))
+                return mu(variable, self.read(parts[1], "F", inner))
+            case "mu" | "exists":
+                variable = self.variable(parts[0], Sort.VALUE)
+                body = self.read(parts[1], "T", scope.with_t_variables([variable]))
+                return mu(variable, body) if tree.data == "mu" else exists(variable, body)
+            case "ref":
+                return types.Ref(self._each(parts, "T", scope))
+            case "box":
+                return types.Box(self._each(parts, "T", scope))
+            case "code_type":
+                variables = self.variables(parts[0])
+                inner = scope.with_t_variables(variables)
+                listed, stack, marker = parts[1].children
+                registers = {r: self.read(each, "T", inner) for r, each in self.register_types(listed)}
+                code = types.Code(registers, self.read(stack, "T", inner), self.read(marker, "T", inner))
+                return forall(variables, code)
+            case "stack":
+                cells = self._each(parts[:-1], "T", scope)
+                if isinstance(parts[-1], lark.Token):
+                    return types.push(cells, self._t_variable(parts[-1], Sort.STACK, scope))
+                return types.push(cells, types.EMPTY)
+            case "marker_variable":
+                return self._t_variable(parts[0], Sort.MARKER, scope)
+            case "in_register":
+                return types.InRegister(REGISTERS.index(parts[0]))
+            case "in_slot":
+                return types.InSlot(self.index(parts[0]))
+        return types.End(self.read(parts[0], "T", scope), self.read(parts[1], "T", scope))
+
+    def _each(self, trees: Sequence[Tree], language: Language, scope: Scope) -> list[Type]:
+        return [self.read(tree, language, scope) for tree in trees]
+
+    def _require_language(self, tree: Tree, language: Language) -> None:
+        if language == "T" and tree.data in _F_FORMS:
+            hint = "write `box <...>` or `ref <...>`"
+            if tree.data != "product":
+                hint = f"write its translation, `({self.source.excerpt(span_of(tree))})^T`"
+            self.reject("wrong-language", f"{_F_FORMS[tree.data]} belongs to F, but this is T", tree, hint)
+        if language == "F" and tree.data in _T_FORMS:
+            hint = "boundaries and lambdas take F types: `unit`, `int`, tuples, functions and `mu`"
+            self.reject("wrong-language", f"{_T_FORMS[tree.data]} belongs to T, but this is F", tree, hint)
+
+    def _require_sort(self, token: Tree, sort: Sort) -> None:
+        if (found := Sort.of_name(token)) is not sort:
+            message = f"expected {sort.value}, but `{token}` names {found.value}"
+            self.reject("wrong-sort", message, token, _NAMING_RULE)
+
+    def _named(self, tree: Tree, language: Language, scope: Scope) -> Type:
+        token, listed = tree.children
+        name = name_of(token)
+        meaning = (scope.f_types if language == "F" else scope.t_types).get(name)
+        if isinstance(meaning, Abbreviation):
+            return self._expand(meaning, tree, language, scope)
+        if listed is not None:
+            self.error("unbound-type", f"there is no abbreviation `{name}`", token)
+            return Hole(name)
+        if language == "T":
+            return self._t_variable(token, Sort.VALUE, scope)
+        if meaning is None:
+            hint = did_you_mean(name, [*scope.f_types, "int", "unit"])
+            if name in scope.t_types:
+                hint = f"`{name}` is a T variable, which an F type can mention only in a stack prefix"
+            self.error("unbound-type", f"the type `{name}` is not in scope", token, hint)
+        return meaning or Hole(name)
+
+    def _expand(self, abbreviation: Abbreviation, tree: Tree, language: Language, scope: Scope) -> Type:
+        name, listed = abbreviation.name, tree.children[1]
+        arguments = [self.argument(each, scope).type for each in listed.children] if listed else []
+        if not abbreviation.meanings:
+            return Hole(name)
+        if language not in abbreviation.meanings:
+            if language == "T":
+                self.reject(
+                    "wrong-language", f"`{name}` is an F type, but this is T", tree, f"write `{name}^T`"
+                )
+            self.reject("wrong-language", f"`{name}` is a T type, but this is F", tree)
+        parameters = abbreviation.parameters
+        if len(arguments) != len(parameters) or any(
+            types.sort_of(argument) is not parameter.sort and not isinstance(argument, Hole)
+            for argument, parameter in zip(arguments, parameters, strict=True)
+        ):
+            wanted = ", ".join(parameter.sort.value for parameter in parameters) or "no arguments"
+            self.error("abbreviation-arguments", f"`{name}` takes {wanted}", tree)
+            return Hole(name)
+        self.place = span_of(tree)
+        return substitute(abbreviation.meanings[language], dict(zip(parameters, arguments, strict=True)))
+
+    def _t_variable(self, token: Tree, sort: Sort | None, scope: Scope) -> Type:
+        name = name_of(token)
+        meaning = scope.t_types.get(name)
+        if sort:
+            self._require_sort(token, sort)
+        if isinstance(meaning, Variable):
+            return meaning
+        # One slip in a block's header is repeated all through the block: say it once.
+        if scope.block is None or (name, scope.block) not in self._reported:
+            kind = {Sort.VALUE: "type", Sort.STACK: "stack variable", Sort.MARKER: "marker variable"}
+            message = f"the {kind[Sort.of_name(name)]} `{name}` is not in scope"
+            self.error("unbound-type", message, token, _how_to_bind(name, scope))
+        if scope.block:
+            self._reported.add((name, scope.block))
+        return Hole(name)
+
+
+def _how_to_bind(name: str, scope: Scope) -> str | None:
+    sort = Sort.of_name(name)
+    if sort is Sort.VALUE:
+        if name in scope.f_types:
+            return f"`{name}` is an F type variable, and those are not visible inside a stack prefix"
+        return did_you_mean(name, [*scope.t_types, "int", "unit"])
+    own = [variable.name for variable in scope.block_variables if variable.sort is sort]
+    if scope.block and own:
+        return (
+            f"the block `{scope.block.name}` calls it `{own[-1]}`: write `{own[-1]}` for every `{name}` in it"
+        )
+    if scope.block:
+        listed = ", ".join([*(variable.name for variable in scope.block_variables), name])
+        return f"bind it in the block's header, `code [{listed}]`, and pass it at every jump there"
+    visible = sorted(k for k, v in scope.t_types.items() if isinstance(v, Variable) and v.sort is sort)
+    if visible:
+        return f"write `{visible[-1]}`, which is in scope here"
+    return f"name the stack first, with `protect ::, {name}`" if sort is Sort.STACK else None

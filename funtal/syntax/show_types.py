@@ -1,0 +1,271 @@
+"""Printing types within a budget of characters, with the user's abbreviations where they fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from funtal.syntax import types
+from funtal.syntax.diagnostics import Marked
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.substitution import body_with, instantiate
+from funtal.syntax.terms import Abbreviation, Language
+from funtal.syntax.translation import translate, untranslate
+from funtal.syntax.types import Arrow, Cell, Code, Sort, Type, Variable, agree, same_head
+
+DEFAULT_BUDGET = 200
+
+
+class Highlight(Type):
+    """Wraps the part of a type that is to be marked in print."""
+
+    __slots__ = ()
+
+
+class Notation:
+    """The short forms that a program's types may be printed with."""
+
+    def __init__(self, abbreviations: Iterable[Abbreviation] = (), *, translations: bool = True) -> None:
+        visible = {abbreviation.name: abbreviation for abbreviation in abbreviations}
+        self.translations = translations
+        self.reserved = frozenset(visible)
+        self._patterns: dict[tuple[Language, type], list[tuple[Abbreviation, Type, str]]] = {}
+        self._closed: dict[tuple[Language, Type], tuple[Abbreviation, str]] = {}
+        for abbreviation in visible.values():
+            for language, meaning in abbreviation.meanings.items():
+                self._add(abbreviation, language, meaning, "")
+            if set(abbreviation.meanings) == {"F"} and abbreviation.meanings["F"].depth < 200:
+                self._add(abbreviation, "T", translate(abbreviation.meanings["F"]), "^T")
+
+    def _add(self, abbreviation: Abbreviation, language: Language, meaning: Type, suffix: str) -> None:
+        if not meaning.parts or meaning.free != set(abbreviation.parameters):
+            return
+        if abbreviation.parameters:
+            self._patterns.setdefault((language, type(meaning)), []).append((abbreviation, meaning, suffix))
+        else:
+            self._closed.setdefault((language, meaning.shape), (abbreviation, suffix))
+
+    def abbreviate(self, type_: Type, language: Language) -> tuple[str, list[Type], str] | None:
+        """A name, its arguments and perhaps `^T`."""
+        if closed := self._closed.get((language, type_.shape)):
+            return closed[0].name, [], closed[1]
+        for abbreviation, pattern, suffix in reversed(self._patterns.get((language, type(type_)), [])):
+            if (found := _match(pattern, type_)) is not None:
+                return abbreviation.name, [found[parameter] for parameter in abbreviation.parameters], suffix
+        return None
+
+
+PLAIN = Notation(translations=False)
+
+
+def _match(pattern: Type, type_: Type) -> dict[Type, Type] | None:
+    found: dict[Type, Type] = {}
+    pending, seen = [(pattern, type_)], set()
+    while pending:
+        pair = wanted, given = pending.pop()
+        if pair in seen or (not wanted.free and wanted.shape is given.shape):
+            continue
+        seen.add(pair)
+        if isinstance(wanted, Variable):
+            if given.reach or found.setdefault(wanted, given).shape is not given.shape:
+                return None
+        elif wanted.free and same_head(wanted, given):
+            pending += zip(wanted.parts, given.parts, strict=True)
+        else:
+            return None
+    return found
+
+
+class _Full(Exception):
+    pass
+
+
+class TypePrinter:
+    """Prints one type. `names` tells apart variables that the user gave the same name."""
+
+    def __init__(
+        self,
+        notation: Notation = PLAIN,
+        budget: int = DEFAULT_BUDGET,
+        names: Mapping[Variable, str] | None = None,
+    ) -> None:
+        self.notation, self.budget, self.names = notation, budget, names or {}
+        self._pieces: list[str] = []
+        self._length = 0
+        self._marks: list[int] = []
+
+    def show(self, type_: Type, language: Language = "T") -> Marked:
+        self._pieces, self._length, self._marks = [], 0, []
+        try:
+            self.type(type_, language)
+            text = "".join(self._pieces)
+        except _Full:
+            text = "".join(self._pieces)[: max(self.budget - 3, 0)] + "..."
+        if not self._marks:
+            return Marked(text)
+        return Marked(text, self._marks[0], self._marks[-1] if len(self._marks) % 2 == 0 else len(text))
+
+    def write(self, text: str) -> None:
+        self._pieces.append(text)
+        self._length += len(text)
+        if self._length > self.budget:
+            raise _Full
+
+    def variable(self, variable: Variable) -> None:
+        self.write(self.names.get(variable, variable.name))
+
+    def type(self, type_: Type, language: Language) -> None:
+        short = self.notation.abbreviate(type_, language) if type_.parts else None
+        if short and all(variable.name != short[0] for variable in type_.free):
+            self._list(short[0] + "[" * bool(short[1]), short[1], "T", "]" * bool(short[1]) + short[2])
+            return
+        match type_:
+            case Variable():
+                self.variable(type_)
+            case Highlight():
+                self._marks.append(self._length)
+                self.type(type_.parts[0], language)
+                self._marks.append(self._length)
+            case types.Product():
+                self._list("<", type_.parts, "F", ">")
+            case types.Box() | types.Ref():
+                self._list("box <" if isinstance(type_, types.Box) else "ref <", type_.parts, "T", ">")
+            case types.Quantified():
+                [variable] = self._fresh(type_, [Sort.VALUE])
+                self.write(f"{'mu' if isinstance(type_, types.Mu) else 'exists'} {variable.name}. ")
+                self.type(body_with(type_, variable), language)
+            case Arrow():
+                self._arrow(type_)
+            case Code():
+                self._code(type_)
+            case Cell():
+                self.type(type_.parts[0], "T")
+                self.write(" :: ")
+                self.type(type_.parts[1], "T")
+            case types.End():
+                self._list("end{", type_.parts, "T", "}", "; ")
+            case types.InRegister():
+                self.write(REGISTERS[type_.register])
+            case _:
+                self.write(str(type_.tag))
+
+    def _list(
+        self, before: str, items: Sequence[Type], language: Language, after: str, comma: str = ", "
+    ) -> None:
+        self.write(before)
+        for index, item in enumerate(items):
+            self.write(comma * bool(index))
+            self.type(item, language)
+        self.write(after)
+
+    def _arrow(self, arrow: Arrow) -> None:
+        self._list("(", arrow.parameters, "F", ")")
+        if arrow.takes or arrow.leaves:
+            self._list("[", arrow.takes, "T", " ::] -> " if arrow.takes else "::] -> ", " :: ")
+            self._list("[", arrow.leaves, "T", " ::] " if arrow.leaves else "::] ", " :: ")
+        else:
+            self.write(" -> ")
+        self.type(arrow.result, "F")
+
+    def _code(self, code: Code) -> None:
+        if self.notation.translations and code.names and (function := untranslate(code)):
+            self._list("(", [function], "F", ")^T")
+            return
+        variables = self._fresh(code, code.sorts)
+        self.write(f"box forall[{', '.join(variable.name for variable in variables)}].{{")
+        code = instantiate(code, variables) if variables else code
+        for index, (register, type_) in enumerate(code.registers.items()):
+            self.write(f"{', ' * bool(index)}{REGISTERS[register]}: ")
+            self.type(type_, "T")
+        self._list("; ", [code.stack], "T", "} ")
+        self.type(code.marker, "T")
+
+    def _fresh(self, binder: Type, sorts: Sequence[Sort]) -> list[Variable]:
+        taken = {self.names.get(variable, variable.name) for variable in binder.free}
+        variables = []
+        for name, sort in zip(binder.names, sorts, strict=True):
+            while name in taken or name in self.notation.reserved:
+                name += "'"
+            taken.add(name)
+            variables.append(Variable(name, sort))
+        return variables
+
+
+def show_type(
+    type_: Type, language: Language = "T", notation: Notation = PLAIN, budget: int = DEFAULT_BUDGET
+) -> str:
+    return TypePrinter(notation, budget).show(type_, language).text
+
+
+def distinct_names(variables: Iterable[Variable]) -> dict[Variable, str]:
+    """Names for variables listed from the innermost out: a shadowed one gains a prime."""
+    names: dict[Variable, str] = {}
+    uses: dict[str, int] = {}
+    for variable in variables:
+        if variable not in names:
+            count = uses[variable.name] = uses.get(variable.name, -1) + 1
+            names[variable] = variable.name + ("'" * count if count < 3 else f"'{count}")
+    return names
+
+
+def compare(
+    expected: Type, found: Type, printer: TypePrinter, language: Language = "T"
+) -> tuple[Marked, Marked]:
+    """Both types, each with the first part in which they differ marked."""
+    sides = [printer.show(each, language) for each in _highlight_difference(expected, found)]
+    if any(side.start >= printer.budget - 3 for side in sides) or sides[0] == sides[1]:
+        # The difference lies past the budget: show it without what surrounds it.
+        while (index := _first_difference(expected, found)) is not None:
+            expected, found = _opened(expected)[index], _opened(found)[index]
+        texts = [printer.show(each, language).text for each in (expected, found)]
+        sides = [Marked(f"... {text} ...", 4, 4 + len(text)) for text in texts]
+    return sides[0], sides[1]
+
+
+def _opened(type_: Type) -> tuple[Type, ...]:
+    variables = [Variable(name) for name in type_.names]
+    if isinstance(type_, types.Quantified):
+        return (body_with(type_, variables[0]),)
+    return instantiate(type_, variables).parts if isinstance(type_, Code) else type_.parts
+
+
+def _first_difference(left: Type, right: Type) -> int | None:
+    if not same_head(left, right) or left.depth > 1000:
+        return None
+    pairs = enumerate(zip(left.parts, right.parts, strict=True))
+    return next((index for index, (one, other) in pairs if not agree(one, other)), None)
+
+
+def _highlight_difference(left: Type, right: Type) -> tuple[Type, Type]:
+    if (surplus := surplus_cells(left, right)) is not None:
+        return left, _highlight_cells(right, surplus)
+    if (missing := surplus_cells(right, left)) is not None:
+        return _highlight_cells(left, missing), right
+    index = _first_difference(left, right)
+    if index is None:
+        return Highlight.make(None, (left,)), Highlight.make(None, (right,))
+    one, other = _highlight_difference(left.parts[index], right.parts[index])
+    return (
+        left.with_parts([*left.parts[:index], one, *left.parts[index + 1 :]]),
+        right.with_parts([*right.parts[:index], other, *right.parts[index + 1 :]]),
+    )
+
+
+def surplus_cells(short: Type, tall: Type) -> range | None:
+    """The slots of `tall` without which it would be `short`, as near the top as can be."""
+    extra = tall.height - short.height
+    if extra <= 0:
+        return None
+    rest = types.split(tall, extra)[1]
+    for start in range(min(short.height, 100) + 1):
+        if agree(short, rest):
+            return range(start, start + extra)
+        if not isinstance(short, Cell) or not agree(short.parts[0], tall.parts[0]):
+            break
+        short, tall, rest = short.parts[1], tall.parts[1], rest.parts[1]
+    return None
+
+
+def _highlight_cells(stack: Type, slots: range) -> Type:
+    cells, rest = types.split(stack, min(slots.stop, slots.start + 100))
+    marked = [Highlight.make(None, (cell,)) for cell in cells[slots.start :]]
+    return types.push([*cells[: slots.start], *marked], rest)

@@ -1,0 +1,1 @@
+"""The FunTAL debugger. Only its command line is public."""
