@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
 from rich.cells import cell_len
@@ -23,7 +24,6 @@ class Group(NamedTuple):
     parts: Sequence[Doc]
     indent: int = 0
     aligned: bool = False
-    broken: bool = False
 
 
 class Mark(NamedTuple):
@@ -32,11 +32,13 @@ class Mark(NamedTuple):
     inner: Doc
 
 
-class _EndMark:
-    pass
+class _Edge(Enum):
+    GROUP_END = auto()
+    MARK = auto()
 
 
-Doc: TypeAlias = "str | Break | Group | Mark | _EndMark | list[Doc]"
+Doc: TypeAlias = "str | Break | Group | Mark | list[Doc]"
+_Item: TypeAlias = "str | Break | Group | _Edge"
 LINE, SOFT_LINE = Break(), Break(soft=True)
 
 
@@ -48,57 +50,61 @@ def lay_out(doc: Doc, width: int) -> tuple[str, Span | None]:
     """The text, and the span of the marked part."""
     pieces: list[str] = []
     marks: list[int] = []
-    length = column = 0
-    pending: list[tuple[Doc, int, bool]] = [(doc, 0, False)]
-    while pending:
-        item, indent, flat = pending.pop()
-        if isinstance(item, Break):
-            stays = flat or (item.soft and _fits([], pending, width - column - len(item.flat)))
-            item = item.flat if stays else "\n" + " " * indent
-            column = column if stays else -1
+    length = column = indent = 0
+    flat, enclosing = False, list[tuple[int, bool]]()
+    for item, size in zip(*_measured(doc), strict=True):
         if isinstance(item, str):
             pieces.append(item)
-            length += len(item)
-            column += len(item) if item.isascii() else cell_len(item)
+            length, column = length + len(item), column + size
+        elif isinstance(item, Break):
+            stays = flat or (item.soft and column + size <= width)
+            pieces.append(item.flat if stays else "\n" + " " * indent)
+            length, column = length + len(pieces[-1]), column + len(item.flat) if stays else indent
         elif isinstance(item, Group):
-            flat = flat or _fits([item], pending, width - column)
+            enclosing.append((indent, flat))
+            flat = flat or column + size <= width
             # Deep nesting must not push the text off the page.
             indent = min((column if item.aligned else indent) + item.indent, width // 2)
-            pending += [(part, indent, flat) for part in reversed(item.parts)]
-        elif isinstance(item, Mark):
-            marks.append(length)
-            pending += [(_EndMark(), indent, flat), (item.inner, indent, flat)]
-        elif isinstance(item, _EndMark):
-            marks.append(length)
+        elif item is _Edge.GROUP_END:
+            indent, flat = enclosing.pop()
         else:
-            pending += [(part, indent, flat) for part in reversed(item)]
+            marks.append(length)
     return "".join(pieces), Span(marks[0], marks[-1]) if marks else None
 
 
-def _fits(docs: list[Doc], following: list[tuple[Doc, int, bool]], room: int) -> bool:
-    """Whether `docs` on one line, and what follows up to its first break, take at most `room`."""
-    rest, inside = len(following), True
-    for _ in range(2000):
-        if room < 0:
-            return False
-        if not docs:
-            if rest == 0:
-                return True
-            rest, inside = rest - 1, False
-            docs.append(following[rest][0])
-        item = docs.pop()
+def _measured(doc: Doc) -> tuple[list[_Item], list[int]]:
+    """The parts in reading order, and the columns that each takes on one line.
+
+    A group or a break also counts what follows it up to the next break, which must share its line.
+    """
+    items: list[_Item] = []
+    sizes: list[int] = []
+    open_groups: list[int] = []
+    awaiting_break: list[int] = []
+    column = 0
+    pending: list[Doc | _Edge] = [LINE, doc]  # the last break ends every measurement
+    while pending:
+        item = pending.pop()
+        if isinstance(item, list):
+            pending += reversed(item)
+            continue
+        if isinstance(item, Mark):
+            pending += [_Edge.MARK, item.inner, _Edge.MARK]
+            continue
+        size = -column
         if isinstance(item, str):
-            room -= len(item) if item.isascii() else cell_len(item)
+            size = len(item) if item.isascii() else cell_len(item)
+            column += size
         elif isinstance(item, Break):
-            if not inside:
-                return True
-            room -= len(item.flat)
+            for index in awaiting_break:
+                sizes[index] += column
+            awaiting_break = [len(items)]
+            column += len(item.flat)
         elif isinstance(item, Group):
-            if item.broken and inside:
-                return False
-            docs += reversed(item.parts[:200])
-        elif isinstance(item, Mark):
-            docs.append(item.inner)
-        elif isinstance(item, list):
-            docs += reversed(item[:200])
-    return False
+            open_groups.append(len(items))
+            pending += [_Edge.GROUP_END, *reversed(item.parts)]
+        elif item is _Edge.GROUP_END:
+            awaiting_break.append(open_groups.pop())
+        items.append(item)
+        sizes.append(size)
+    return items[:-1], sizes[:-1]
