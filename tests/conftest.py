@@ -1,0 +1,22 @@
+"""Hypothesis is seeded, so every run tries the same examples.
+
+`pytest --hypothesis-profile=thorough` hunts with many more, and new ones each time.
+"""
+
+from hypothesis import HealthCheck, settings
+
+from funtal.limits import make_room_for_nesting
+
+# Hypothesis warns if the recursion limit changes during a test, as the first parse would make it.
+make_room_for_nesting()
+
+settings.register_profile(
+    "seeded",
+    max_examples=60,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1500, derandomize=False)
+settings.load_profile("seeded")
