@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import running
+from funtal.cli import explaining, running
 from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
@@ -60,6 +60,7 @@ def build_arguments() -> ArgumentParser:
     command("check", running.check, "print a program's type, or every error in it", runs=False)
     run = command("run", running.run, "check a program, run it and print its result")
     trace = command("trace", running.trace, "print one line for each step; * marks generated code")
+    command("explain", explaining.explain, "show where an ill-typed program first goes wrong, and why")
     for each in (run, trace):
         each.add_argument("--unchecked", action="store_true", help="run the program even if it is ill typed")
     return parser

@@ -1,5 +1,7 @@
 """What one step does: the places it writes, where it jumps, and what crosses a boundary."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """A run, recorded as one state every so many steps. The states between are replayed on demand."""
 
+from __future__ import annotations
+
 from bisect import bisect_right
 from collections.abc import Generator, Iterator
 from time import perf_counter

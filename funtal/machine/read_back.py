@@ -1,10 +1,13 @@
 """From the machine's state back to the paper's terms, by substituting environments. It never evaluates."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
+from typing import NamedTuple
 
-from funtal.machine.state import Frames, Snapshot, Values, frames_of, words_of
+from funtal.machine.state import Frames, Heap, Snapshot, Values, fields_of, frames_of, words_of
 from funtal.machine.values import (
     EMPTY_ENV,
     Closure,
@@ -30,19 +33,30 @@ from funtal.syntax.types import Code, Type, Variable
 RESULT_BUDGET = 20_000
 _ONE_LINE = 10**9
 _MOST_FRAMES = 30
+_WORD = Variable("a")
+
+
+class _TypeOf(NamedTuple):
+    word: Value
 
 
 class RunTimeTypePrinter(TypePrinter):
     """Prints a type with what its variables stand for, expanding only as far as the budget shows."""
 
-    def __init__(self, notation: Notation, budget: int, env: Env) -> None:
+    def __init__(self, notation: Notation, budget: int, env: Env, heap: Heap | None = None) -> None:
         super().__init__(notation, budget)
-        self.env = env
+        self.env, self.heap = env, heap
+
+    def show_type_of(self, word: Value) -> str:
+        self.env = EMPTY_ENV.set(_WORD, _TypeOf(word))
+        return self.show(_WORD).text
 
     def variable(self, variable: Variable) -> None:
         meaning = self.env.get(variable)
         if isinstance(meaning, TypeClosure):
             self.under(meaning.type, meaning.env)
+        elif isinstance(meaning, _TypeOf):
+            self.type_of(meaning.word)
         elif isinstance(meaning, StackTail):
             for word in words_of(meaning.stack):
                 self.type_of(word)
@@ -65,7 +79,11 @@ class RunTimeTypePrinter(TypePrinter):
         elif isinstance(word, Folded | Packed):
             self.under(word.type, word.env)
         elif isinstance(word, Location):
-            self.write("ref <...>" if word.mutable else "box <...>")
+            self.write("ref <" if word.mutable else "box <")
+            for index, field in enumerate(fields_of(self.heap, word) if self.heap else ()):
+                self.write(", " * bool(index))
+                self.type_of(field)
+            self.write(">" if self.heap else "...>")
         else:
             self.write("unit" if word is None else "int")
 

@@ -1,0 +1,137 @@
+"""Where a run stops: at a line or label, or when a watched place changes.
+
+A stop is a property of a step, so a search meets the same stops in both directions.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+
+from funtal.history.effects import InCell, InRegister, jump_target, value_at, written_cells
+from funtal.machine.run import RULES
+from funtal.machine.state import Snapshot, State
+from funtal.machine.values import CodePointer, Folded, Packed, Value
+from funtal.syntax import terms as t
+from funtal.syntax.lexer import REGISTERS
+
+
+@dataclass(frozen=True, slots=True)
+class WholeTuple:
+    address: int
+
+
+Watched = InRegister | InCell | WholeTuple
+_JUMPS = frozenset({t.Jmp, t.Bnz, t.Call, t.Ret})
+
+
+class Places:
+    """The lines and labels of a program at which it can stop."""
+
+    def __init__(self, program: t.Program) -> None:
+        self.program = program
+
+    @cached_property
+    def redexes(self) -> dict[t.Node, int]:
+        """Every node of the source that can be a redex, with its line."""
+        return {
+            node: self.program.source.line_of(node.span.start)
+            for node in t.walk(self.program.body)
+            if type(node) in RULES
+            and not isinstance(node, t.Var)
+            and not (isinstance(node, t.Component) and not node.fragment)
+        }
+
+    @cached_property
+    def labels(self) -> dict[str, int]:
+        """The label of each block, with its line."""
+        blocks = [node for node in t.walk(self.program) if isinstance(node, t.Block)]
+        return {block.label.name: self.program.source.line_of(block.span.start) for block in blocks}
+
+    @cached_property
+    def _lines(self) -> list[int]:
+        return sorted(set(self.redexes.values()))
+
+    def line_from(self, line: int) -> int | None:
+        """The first line from this one on at which a step starts."""
+        index = bisect_left(self._lines, line)
+        return self._lines[index] if index < len(self._lines) else None
+
+
+@dataclass(frozen=True)
+class Stops:
+    lines: frozenset[int] = frozenset()
+    labels: frozenset[str] = frozenset()
+    watched: frozenset[Watched] = frozenset()
+
+    def __bool__(self) -> bool:
+        return bool(self.lines or self.labels or self.watched)
+
+
+class StopTest:
+    def __init__(self, stops: Stops, places: Places) -> None:
+        self.stops = stops
+        self._lines = (
+            {node: line for node, line in places.redexes.items() if line in stops.lines}
+            if stops.lines
+            else {}
+        )
+
+    def __call__(self, before: State, after: State) -> bool:
+        return self.reason(before, after) is not None
+
+    def starts_stopped(self, first: State) -> bool:
+        return first[0] in self._lines
+
+    def reason(self, before: State, after: State) -> str | None:
+        node, line = before[0], self._lines.get(after[0])
+        # Several steps in a row on one line are one visit, unless control comes round again.
+        if line and (
+            self._lines.get(node.origin if type(node) is t.ImportedMv else node) != line or _transfers(before)
+        ):
+            return f"breakpoint on line {line}"
+        if self.stops.labels and type(node) in _JUMPS:
+            target = jump_target(before)
+            if target and target.location.label in self.stops.labels:
+                return f"breakpoint on {target.location.label}"
+        for watched in self.stops.watched:
+            if name := _changed(watched, before, after):
+                return f"watchpoint on {name}"
+        return None
+
+
+def _transfers(before: State) -> bool:
+    return type(before[0]) is t.Application or jump_target(before) is not None
+
+
+def _changed(watched: Watched, before: State, after: State) -> str | None:
+    """The place's name, if this step changed it."""
+    if isinstance(watched, InRegister):
+        old, new = before[3][watched.index], after[3][watched.index]
+        return None if old is new or same_word(old, new) else REGISTERS[watched.index]
+    if isinstance(watched, InCell):
+        if before[4] is after[4]:
+            return None
+        old, new = Snapshot._make(before), Snapshot._make(after)
+        popped = new.height < watched.height <= old.height
+        if popped or (
+            watched.height in written_cells(old)
+            and not same_word(value_at(old, watched), value_at(new, watched))
+        ):
+            return "a stack cell"
+        return None
+    old, new = before[5][0].get(watched.address), after[5][0].get(watched.address)
+    if old is new or new is None or not isinstance(new[1], tuple):
+        return None
+    same = old is not None and isinstance(old[1], tuple) and all(map(same_word, old[1], new[1]))
+    return None if same else new[0].name
+
+
+def same_word(one: Value, other: Value) -> bool:
+    """Whether two words look the same once their types are erased."""
+    while type(one) is type(other) and isinstance(one, Folded | Packed):
+        one, other = one.value, other.value
+    if isinstance(one, CodePointer) and isinstance(other, CodePointer):
+        return one.location is other.location
+    return bool(one is other or (type(one) is int and one == other))

@@ -1,0 +1,210 @@
+"""The run-time monitor: holds the live machine against the program's own annotations.
+
+It looks wherever an annotation makes a promise: as a block is entered, at a `halt`, at a boundary
+and at a call in F. On a well-typed program it never finds anything.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from funtal.checker.program import Typing
+from funtal.history.effects import InCell, InOperand, InRegister, Place, jump_target
+from funtal.history.live_types import LiveTypes
+from funtal.machine.boundary_steps import enclosing_boundary
+from funtal.machine.state import EMPTY_HEAP, UNSET, Snapshot, State, words_of
+from funtal.machine.values import Closure, CodePointer, Env, Value
+from funtal.syntax import terms as t
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.show_types import surplus_cells
+from funtal.syntax.translation import translate
+from funtal.syntax.types import INT, Code, Type, agree, push, split
+
+_MOST_ROWS = 12
+
+
+class Row(NamedTuple):
+    """One register, cell or argument: what is expected of it, beside what it holds."""
+
+    name: str
+    expected: Type | None  # None: nothing should be here
+    value: Value  # UNSET: nothing is here
+    found: Type | None
+    place: Place | None = None
+    language: t.Language = "T"
+
+    @property
+    def fits(self) -> bool:
+        return self.expected is not None and self.found is not None and agree(self.expected, self.found)
+
+
+@dataclass
+class Contradiction:
+    message: str
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def offender(self) -> Row | None:
+        return next((row for row in self.rows if not row.fits), None)
+
+
+class Monitor:
+    """Show it every step of a run, in order."""
+
+    def __init__(self, typing: Typing) -> None:
+        self.types = LiveTypes(typing, EMPTY_HEAP)
+        self._preconditions: dict[t.Block, Code] = {}
+        self._translations: dict[t.Boundary, Type] = {}
+
+    def before_step(self, state: State) -> Contradiction | None:
+        """What is wrong with the redex that is about to run."""
+        kind = type(state[0])
+        if kind is not t.Application and kind is not t.Halt and kind is not t.Import:
+            return None
+        self.types.heap = state[5]
+        if kind is t.Halt:
+            return self._halt(state[0], Snapshot._make(state))
+        if kind is t.Import:
+            row = self._argument("value", state[0].annotation.type, Snapshot._make(state), state[2], 0)
+            return (
+                None
+                if row.fits
+                else Contradiction("`import` is given a value of another type than it states", [row])
+            )
+        return self._call(Snapshot._make(state))
+
+    def after_step(self, before: State, after: State) -> Contradiction | None:
+        """What is wrong with the block that a step has just entered."""
+        if type(before[0]) is t.St:
+            self._forget_if_retyped(before)
+        target = jump_target(before)
+        if target is None:
+            return None
+        self.types.heap = after[5]
+        if target.block not in self._preconditions:
+            self._preconditions[target.block] = target.block.precondition
+        wanted = self.types.close(self._preconditions[target.block], target.env)
+        assert isinstance(wanted, Code)
+        rows = [self._register(r, type_, after) for r, type_ in wanted.registers.items()]
+        if (wrong := next((row for row in rows if not row.fits), None)) is not None:
+            fault = (
+                f"nothing in `{wrong.name}`" if wrong.value is UNSET else f"the wrong type in `{wrong.name}`"
+            )
+        elif not (fault := self._stack_fault(wanted.stack, after)):
+            return None
+        return Contradiction(
+            f"{_block_name(target)} is entered with {fault}", rows + self.stack_rows(wanted.stack, after)
+        )
+
+    def _halt(self, halt: t.Halt, state: Snapshot) -> Contradiction | None:
+        promises: list[tuple[str, Type, t.Annotation | None, Env]] = [
+            ("it", halt.annotation.type, halt.stack, state.env)
+        ]
+        boundary, _, env = enclosing_boundary(state.frames)[:3]
+        if isinstance(boundary, t.Boundary):
+            if boundary not in self._translations:
+                self._translations[boundary] = translate(boundary.annotation.type)
+            promises.append(("its boundary", self._translations[boundary], boundary.output, env))
+        for who, result, stack, scope in promises:
+            row = self._register(halt.result, self.types.close(result, scope), state)
+            if not row.fits:
+                return Contradiction(
+                    f"at `halt`, `{row.name}` does not hold the type that {who} states", [row]
+                )
+            if stack and (fault := self._stack_fault(wanted := self.types.close(stack.type, scope), state)):
+                message = f"`halt` is reached with {fault}, by what {who} states"
+                return Contradiction(message, [row, *self.stack_rows(wanted, state)])
+        return None
+
+    def _call(self, state: Snapshot) -> Contradiction | None:
+        closure = state.values[0]
+        if not isinstance(closure, Closure) or len(closure.function.parameters) not in (
+            0,
+            len(state.values) - 1,
+        ):
+            return None
+        function = closure.function
+        rows = [
+            self._argument(parameter.name, annotation.type, state, closure.env, position)
+            for position, (parameter, annotation) in enumerate(
+                zip(function.parameters, function.annotations, strict=True), 1
+            )
+        ]
+        if (wrong := next((row for row in rows if not row.fits), None)) is not None:
+            return Contradiction(f"the function is called with the wrong type for `{wrong.name}`", rows)
+        if function.takes:
+            prefix = [self.types.close(cell.type, closure.env) for cell in function.takes]
+            wanted = push(prefix, split(self.types.of_stack(state.stack), len(prefix))[1])
+            if fault := self._stack_fault(wanted, state):
+                return Contradiction(f"the function is called with {fault}", self.stack_rows(wanted, state))
+        return None
+
+    def integer_row(self, place: Place, state: Snapshot) -> Row:
+        """For a register or operand that should have held an integer."""
+        self.types.heap = state.heap
+        if isinstance(place, InRegister):
+            return self._register(place.index, INT, state)
+        assert isinstance(place, InOperand)
+        return self._argument("operand", INT, state, state.env, place.position)
+
+    def _argument(self, name: str, stated: Type, state: Snapshot, env: Env, position: int) -> Row:
+        value = state.values[position]
+        return Row(
+            name, self.types.close(stated, env), value, self.types.of_value(value), InOperand(position), "F"
+        )
+
+    def _register(self, register: int, expected: Type, state: State) -> Row:
+        word = state[3][register]
+        if word is UNSET:
+            return Row(REGISTERS[register], expected, UNSET, None)
+        return Row(REGISTERS[register], expected, word, self.types.of_word(word), InRegister(register))
+
+    def _stack_fault(self, expected: Type, state: State) -> str:
+        found = self.types.of_stack(state[4])
+        if agree(expected, found):
+            return ""
+        if difference := found.height - expected.height:
+            count = "one stack cell" if abs(difference) == 1 else f"{abs(difference)} stack cells"
+            return f"{count} too {'many' if difference > 0 else 'few'}"
+        return "the wrong type in a stack cell"
+
+    def stack_rows(self, expected: Type, state: State) -> list[Row]:
+        """The top of the stack, cell by cell, as far as the first cell that is wrong."""
+        self.types.heap = state[5]
+        rows: list[Row] = []
+        wrong = False
+        for row in self._aligned(expected, state):
+            wrong = wrong or not row.fits
+            rows.append(row)
+            if len(rows) >= _MOST_ROWS:
+                if wrong:
+                    break
+                del rows[0]
+        return rows
+
+    def _aligned(self, expected: Type, state: State) -> Iterator[Row]:
+        found, height = self.types.of_stack(state[4]), state[4][2]
+        extra = found.height - expected.height
+        surplus = surplus_cells(expected, found) or range(extra)
+        missing = surplus_cells(found, expected) or range(-extra)
+        wanted = iter(split(expected)[0])
+        for slot, word in enumerate(words_of(state[4])):
+            if slot == missing.start:
+                yield from (Row("missing", next(wanted), UNSET, None) for _ in missing)
+            type_ = None if slot in surplus else next(wanted, None)
+            yield Row(f"slot {slot}", type_, word, self.types.of_word(word), InCell(height - slot))
+        yield from (Row("missing", type_, UNSET, None) for type_ in wanted)
+
+    def _forget_if_retyped(self, before: State) -> None:
+        """Only an ill-typed `st` changes a tuple's type, and with it that of whatever points there."""
+        store, registers = before[0], before[3]
+        known = self.types.tuples.get(registers[store.rd].address)
+        self.types.heap = before[5]
+        if known and known.parts and not agree(known.parts[store.i], self.types.of_word(registers[store.rs])):
+            self.types = LiveTypes(self.types.typing, before[5])
+
+
+def _block_name(target: CodePointer) -> str:
+    return f"the {'generated ' * bool(t.wrapper_of(target.block))}block `{target.location.name}`"

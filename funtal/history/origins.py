@@ -1,0 +1,354 @@
+"""Why is this value here? Follows a value backward, one step at a time, to whatever made it.
+
+Nothing is recorded for this. A cursor names a place in a state, and undoing a step moves it to where
+the value was before. The value may be only a part of what that place holds: the cursor's path leads
+into it, through elements of tuples, the insides of folds and packages, and the variables that a
+closure or code pointer has captured.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from funtal.history import effects
+from funtal.history.effects import InCell, InField, InOperand, InRegister, InVariable, Place, shared_depth
+from funtal.history.sentences import describe
+from funtal.history.timeline import Search, Timeline
+from funtal.machine.boundary_steps import enclosing_boundary
+from funtal.machine.state import UNSET, Frames, Snapshot, State, fields_of
+from funtal.machine.values import Folded, Location, Value
+from funtal.syntax import terms as t
+from funtal.syntax.show_types import Notation
+
+_KEPT_AT_EACH_END = 100
+
+# An element's index, None for the inside of a fold or package, or a captured variable.
+Path = tuple[int | None | t.Binder, ...]
+
+
+class Link(NamedTuple):
+    """At `step`, the debugger shows the value just where `node` has put it."""
+
+    step: int
+    node: t.Node
+    message: str
+
+
+@dataclass
+class Chain:
+    """From the latest copy back to the origin. A very long middle is only counted."""
+
+    links: list[Link] = field(default_factory=list)
+    skipped: int = 0
+    skipped_after: int = _KEPT_AT_EACH_END
+
+
+class _Operand(NamedTuple):
+    """A value that the frame at `depth` holds. The redex counts as one frame more."""
+
+    depth: int
+    position: int
+
+
+class _Captured(NamedTuple):
+    """A variable in the environment of the frame at `depth`."""
+
+    depth: int
+    binder: t.Binder
+
+
+class _Cursor(NamedTuple):
+    place: InRegister | InCell | InField | _Operand | _Captured
+    path: Path = ()
+
+
+class _Made(NamedTuple):
+    """The end of the trail: a literal, or None for the step itself."""
+
+    literal: t.Node | None = None
+
+
+def trace(
+    timeline: Timeline, step: int, place: Place, notation: Notation, cell_only: bool = False
+) -> Search[Chain]:
+    """With `cell_only`, the question is why a stack cell exists, which its `salloc` answers."""
+    state = timeline.at(step)
+    if effects.value_at(state, place) is UNSET:
+        return Chain()
+    found = _Links(timeline, notation)
+    cursor = _settle(state, _start(state, place))
+    for first, states in timeline.backward(step):
+        for index in range(len(states) - 1, 0, -1):
+            if isinstance(cursor, _Made):
+                return found.chain(cursor, step)
+            before, after = states[index - 1], states[index]
+            if _untouched(cursor.place, before, after):
+                continue
+            step, undo = first + index, _Undo(Snapshot._make(before), Snapshot._make(after))
+            moved = undo.cursor(cursor)
+            if undo.copied and not any(isinstance(part, t.Binder) for part in cursor.path):
+                found.add(step, undo)
+            if cell_only and not isinstance(moved, _Made):
+                continue
+            cursor = moved if isinstance(moved, _Made) else _settle(undo.before, moved)
+            step -= not isinstance(moved, _Made)
+        yield first
+    return found.chain(cursor, step)
+
+
+class _Links:
+    def __init__(self, timeline: Timeline, notation: Notation) -> None:
+        self.source, self.notation = timeline.program.source, notation
+        self.latest: list[tuple[int, _Undo]] = []
+        self.earliest: deque[tuple[int, _Undo]] = deque(maxlen=_KEPT_AT_EACH_END)
+        self.count = 0
+
+    def add(self, step: int, undo: _Undo) -> None:
+        self.count += 1
+        (self.latest if len(self.latest) < _KEPT_AT_EACH_END else self.earliest).append((step, undo))
+
+    def chain(self, end: _Cursor | _Made, step: int) -> Chain:
+        kept = [*self.latest, *self.earliest]
+        links = [
+            Link(at, undo.before.node, describe(undo.before, undo.after, self.notation)) for at, undo in kept
+        ]
+        if isinstance(end, _Made) and end.literal:
+            kinds: dict[type, str] = {t.Lambda: "function", t.Tuple: "tuple", t.Fold: "fold"}
+            what = (
+                f"The {kinds.get(type(end.literal), 'literal')} {self.source.excerpt(end.literal.span, 30)}"
+            )
+            links.append(Link(step, end.literal, f"{what} is written here."))
+        return Chain(links, self.count - len(kept))
+
+
+def _start(state: Snapshot, place: Place) -> _Cursor:
+    if isinstance(place, InVariable):
+        return _Cursor(_Captured(state.depth + 1, place.binder))
+    return _Cursor(_Operand(state.depth + 1, place.position) if isinstance(place, InOperand) else place)
+
+
+def _untouched(place: object, before: State, after: State) -> bool:
+    """A quick test that passes over most steps."""
+    if isinstance(place, InRegister):
+        return before[3] is after[3] or effects.written_register(before[0]) != place.index
+    if isinstance(place, InCell):
+        return before[4] is after[4] or place.height not in effects.written_cells(Snapshot._make(before))
+    if isinstance(place, InField):
+        return before[5] is after[5] or before[5][0].get(place.address) is after[5][0][place.address]
+    assert isinstance(place, _Operand | _Captured)
+    return place.depth <= shared_depth(before[6], after[6])
+
+
+def _frame(state: Snapshot, depth: int) -> Frames:
+    frame: Frames = (state.node, state.values, state.env, state.frames, state.depth + 1, 0)
+    while frame[4] > depth:
+        frame = frame[3]
+    return frame
+
+
+def _settle(state: Snapshot, cursor: _Cursor) -> _Cursor | _Made:
+    """An operand that needed no step to evaluate is explained by its own text."""
+    if not isinstance(cursor.place, _Operand):
+        return cursor
+    depth, position = cursor.place
+    node = _frame(state, depth)[0]
+    if isinstance(node, t.ImportedMv):
+        return cursor
+    operand = node.body if isinstance(node, t.Program) else node.operands[position]
+    return _in_text(operand, cursor.path, depth) if _is_value(operand) else cursor
+
+
+def _is_value(e: t.Node) -> bool:
+    if isinstance(e, t.Tuple | t.Fold):
+        return all([_is_value(operand) for operand in e.operands])  # noqa: C419
+    return isinstance(e, t.Var | t.Int | t.Unit | t.Lambda)
+
+
+def _in_text(e: t.Node, path: Path, depth: int) -> _Cursor | _Made:
+    """Follow a path into a value that is written out, and evaluated in the frame at `depth`."""
+    while path and isinstance(e, t.Tuple | t.Fold):
+        e, path = e.operands[path[0] if isinstance(path[0], int) else 0], path[1:]
+    if isinstance(e, t.Var):
+        return _Cursor(_Captured(depth, e.binder), path)
+    if path and isinstance(path[0], t.Binder):
+        return _Cursor(_Captured(depth, path[0]), path[1:])
+    return _Made(e)
+
+
+class _Undo:
+    """Moves a cursor from the state after a step to the state before it."""
+
+    def __init__(self, before: Snapshot, after: Snapshot) -> None:
+        self.before, self.after = before, after
+        self.redex = before.depth + 1
+        self.copied = True  # whether the step did anything to the value that is worth a link
+
+    def cursor(self, cursor: _Cursor) -> _Cursor | _Made:
+        place, path = cursor
+        match place:
+            case InRegister():
+                return self._register(path)
+            case InCell():
+                node = self.before.node
+                return _Cursor(InRegister(node.rs), path) if isinstance(node, t.Sst) else _Made()
+            case InField():
+                return self._field(place, path)
+            case _Operand():
+                return self._operand(place, path)
+        return self._captured(place, path)
+
+    def _register(self, path: Path) -> _Cursor | _Made:
+        before, node = self.before, self.before.node
+        match node:
+            case t.Mv():
+                return self._small(node.u, path)
+            case t.Unpack() | t.UnfoldWord():
+                return self._small(node.u, (None, *path))
+            case t.Sld():
+                return _Cursor(InCell(before.height - node.i), path)
+            case t.Ld():
+                return _Cursor(InField(before.registers[node.rs].address, node.i), path)
+            case t.ImportedMv():
+                return _Cursor(_Operand(self.redex, 0), path)
+        return _Made()
+
+    def _small(self, u: t.Small, path: Path) -> _Cursor | _Made:
+        while isinstance(u, t.Instantiation) or (path and isinstance(u, t.Pack | t.FoldWord)):
+            u, path = u.value, path if isinstance(u, t.Instantiation) else path[1:]
+        if isinstance(u, t.Register):
+            return _Cursor(InRegister(u.index), path)
+        if isinstance(u, t.Label) and (wrapper := t.wrapper_of(u)) and u.binder is wrapper.wrapped:
+            return _Cursor(_Captured(self.redex, u.binder), path)
+        if path and isinstance(path[0], t.Binder):
+            # Whatever a block has captured is in scope wherever its label is.
+            return _Cursor(_Captured(self.redex, path[0]), path[1:])
+        return _Made(u if isinstance(self.before.node, t.Component) else None)
+
+    def _field(self, place: InField, path: Path) -> _Cursor | _Made:
+        before, node = self.before, self.before.node
+        if isinstance(node, t.St):
+            self.copied = node.i == place.index
+            return _Cursor(InRegister(node.rs) if self.copied else place, path)
+        if isinstance(node, t.Alloc):
+            return _Cursor(InCell(before.height - place.index), path)
+        if isinstance(node, t.Component):
+            loaded = node.fragment[place.address - len(before.heap[0])]
+            assert isinstance(loaded, t.HeapTuple)
+            return self._small(loaded.items[place.index], path)
+        return self._imported((*self._path_to_new_tuple(place.address), place.index, *path))
+
+    def _path_to_new_tuple(self, address: int) -> Path:
+        pending: list[tuple[Value, Path]] = [(self.after.values[0], ())]
+        while True:
+            word, path = pending.pop()
+            if isinstance(word, Folded):
+                pending.append((word.value, (*path, None)))
+            elif isinstance(word, Location) and word.address == address:
+                return path
+            elif isinstance(word, Location):
+                pending += [
+                    (item, (*path, index)) for index, item in enumerate(fields_of(self.after.heap, word))
+                ]
+
+    def _imported(self, path: Path) -> _Cursor:
+        return _Cursor(_Operand(self.redex, 0), _without_wrapper(path))
+
+    def _operand(self, place: _Operand, path: Path) -> _Cursor | _Made:
+        if isinstance(self.before.node, t.Import):
+            return self._imported(path)
+        return self._waiting(_frame(self.before, place.depth), place.position, path)
+
+    def _waiting(self, frame: Frames, position: int, path: Path) -> _Cursor | _Made:
+        """An operand of a frame to which this step returned a value."""
+        node, values, depth = frame[0], frame[1], frame[4]
+        if position != len(values):
+            self.copied = False
+            if position < len(values):
+                return _Cursor(_Operand(depth, position), path)
+            return _in_text(node.operands[position], path, depth)
+        if (
+            depth + 1 == self.redex
+            or (isinstance(self.before.node, t.Halt)
+            and depth + 1 >= self._boundary_depth())
+        ):
+            return self._result(path)
+        inner = _frame(self.before, depth + 1)
+        if not path:
+            self.copied = False
+            return _Made(inner[0])
+        return self._waiting(inner, path[0] if isinstance(path[0], int) else 0, path[1:])
+
+    def _boundary_depth(self) -> int:
+        return enclosing_boundary(self.before.frames)[4]
+
+    def _result(self, path: Path) -> _Cursor | _Made:
+        """The value that the redex reduced to."""
+        node = self.before.node
+        match node:
+            case t.Arithmetic():
+                return _Made()
+            case t.Projection():
+                return _Cursor(_Operand(self.redex, 0), (node.index, *path))
+            case t.Unfold():
+                return _Cursor(_Operand(self.redex, 0), (None, *path))
+            case t.Halt():
+                return self._halted(node.result, _without_wrapper(path))
+            case t.If0():
+                body = node.otherwise if self.before.values[0] else node.then
+            case t.Let():
+                body = node.body
+            case _:
+                body = self.before.values[0].function.body
+        inside = _in_text(body, path, self.redex)
+        if isinstance(inside, _Made):
+            self.copied = False
+            return inside
+        assert isinstance(inside.place, _Captured)
+        return self._bound_by_redex(inside.place.binder, inside.path)
+
+    def _halted(self, register: int, path: Path) -> _Cursor:
+        """An element of an F tuple was a field of a tuple in the heap."""
+        cursor, word = _Cursor(InRegister(register), path), self.before.registers[register]
+        for index, part in enumerate(path):
+            if isinstance(part, t.Binder):
+                break
+            if part is None:
+                word = word.value
+            else:
+                cursor = _Cursor(InField(word.address, part), path[index + 1 :])
+                word = fields_of(self.before.heap, word)[part]
+        return cursor
+
+    def _captured(self, place: _Captured, path: Path) -> _Cursor | _Made:
+        node, kept = self.before.node, shared_depth(self.before.frames, self.after.frames)
+        self.copied = False
+        if effects.jump_target(self.before):
+            assert isinstance(node, t.Ret | t.Jmp | t.Bnz | t.Call)
+            path = (place.binder, *path)
+            return _Cursor(InRegister(node.r), path) if isinstance(node, t.Ret) else self._small(node.u, path)
+        if kept < self.before.depth:
+            # A value was returned, and evaluation goes on in the environment of the frame that took it.
+            return _Cursor(_Captured(kept + 1, place.binder), path)
+        return self._bound_by_redex(place.binder, path)
+
+    def _bound_by_redex(self, binder: t.Binder, path: Path) -> _Cursor:
+        node = self.before.node
+        self.copied = True
+        if isinstance(node, t.Let) and binder is node.binder:
+            return _Cursor(_Operand(self.redex, 0), path)
+        if isinstance(node, t.Application):
+            parameters = self.before.values[0].function.parameters
+            if binder in parameters:
+                return _Cursor(_Operand(self.redex, 1 + parameters.index(binder)), path)
+        self.copied = False
+        if isinstance(node, t.Application):
+            return _Cursor(_Operand(self.redex, 0), (binder, *path))
+        return _Cursor(_Captured(self.redex, binder), path)
+
+
+def _without_wrapper(path: Path) -> Path:
+    """A function that has just crossed has captured one thing: the function from the other side."""
+    index = next((index for index, part in enumerate(path) if isinstance(part, t.Binder)), None)
+    return path if index is None else path[:index] + path[index + 1 :]
