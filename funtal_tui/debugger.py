@@ -1,0 +1,147 @@
+"""The debugger without its terminal: keys and clicks come in, and the seat changes."""
+
+from dataclasses import replace
+
+from funtal.history.breakpoints import Stops, StopTest
+from funtal.syntax.parser import parse
+from funtal_tui import bundled
+from funtal_tui.detective import Detective
+from funtal_tui.document import Document
+from funtal_tui.keys import BINDINGS, key_for
+from funtal_tui.run import Run
+from funtal_tui.seat import ExamplesPage, Notice, Seat
+from funtal_tui.themes import ThemeCycle
+from funtal_tui.views.pages import ErrorNumber, LinkNumber
+from funtal_tui.views.scene import Scene
+from funtal_tui.views.screen import arrange, first_row, pane_room, pane_rows
+from funtal_tui.views.status import step_at_column
+from funtal_tui.views.text import Room
+
+# These leave a long run or a play going; any other action takes over from it.
+_BESIDE_A_RUN = {"speed", "play", "theme", "focus", "zoom", "cursor", "page", "paper", "rule", "flow"}
+_GUTTER = 6
+
+
+class Debugger(Detective):
+    def __init__(self, document: Document, run: Run, room: Room, themes: ThemeCycle) -> None:
+        super().__init__(Seat(run), room)
+        self.document, self.themes = document, themes
+        self.finished = False
+        self.greet()
+
+    def greet(self) -> None:
+        if diagnostics := self.seat.run.typing.diagnostics:
+            first = diagnostics[0]
+            self.say(f"{key_for('error')} shows it go wrong. Line {first.line}: {first.message}.", "error")
+
+    def start_at(self, step: int | None) -> None:
+        """Open at a step, or else at the first breakpoint."""
+        if step is not None:
+            self.go_to(step)
+        elif self.seat.stops:
+            self.seat.notice = None
+            if not StopTest(self.seat.stops, self.seat.run.places).starts_stopped(
+                self.seat.run.timeline.at(0)
+            ):
+                self.act_resume(1)
+
+    @property
+    def busy(self) -> bool:
+        return self.jobs.busy
+
+    def work(self) -> None:
+        self.jobs.work()
+
+    def shown_seat(self) -> Seat:
+        if job := self.jobs.current:
+            progress = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
+            return replace(self.seat, notice=progress)
+        return self.seat
+
+    def press(self, key: str) -> None:
+        if self.seat.prompt:
+            self._type(key)
+            return
+        action = BINDINGS[key][0] if key in BINDINGS else None
+        if action and action.name not in _BESIDE_A_RUN and (self.jobs.current or self.playing):
+            self.playing, self.seat.notice = 0, None
+            self.jobs.interrupt()
+            if action.name == "close":
+                return
+        elif key == "ctrl+c" and not (self.seat.page or self.seat.zoomed):
+            self.say(f"Nothing is running. {key_for('quit')} quits.")
+            return
+        super().press(key)
+
+    def _type(self, key: str) -> None:
+        prompt = self.seat.prompt
+        assert prompt
+        key = " " if key == "space" else key
+        if key in ("escape", "ctrl+c"):
+            self.seat.prompt = None
+        elif prompt.choices:
+            self.seat.prompt = None
+            if len(key) == 1 and key.lower() in prompt.choices:
+                prompt.answer(key.lower())
+            elif key in BINDINGS and BINDINGS[key][0].name == "quit":
+                self.press(key)
+        elif key == "enter":
+            self.seat.prompt = None
+            prompt.answer(prompt.typed.strip())
+        elif key == "backspace":
+            prompt.typed = prompt.typed[:-1]
+        elif len(key) == 1:
+            prompt.typed = (prompt.typed + key)[:200]
+
+    def click(self, x: int, y: int) -> None:
+        seat = self.seat
+        for name, box in arrange(seat, self.room).items():
+            if not box.holds(x, y) or seat.prompt or name in ("header", "badge", "sentence", "footer"):
+                continue
+            seat.notice = None
+            if name == "timeline":
+                self.playing = 0
+                self.jobs.interrupt()
+                self.jump(step_at_column(seat.run, x - box.x, box.width))
+                return
+            room = pane_room(box, self.room.ascii)
+            rows = pane_rows(Scene(seat), name, room)
+            top = first_row(seat, name, rows, room.height)
+            seat.focus_on(name)
+            if rows.selectable and y > box.y and (index := top + y - box.y - 1) < rows.length:
+                seat.cursor, seat.top = index, top
+                on_gutter = name == "code" and seat.code_view == "source" and x - box.x < _GUTTER
+                (self.act_toggle_stop if on_gutter else self.act_choose)(1)
+
+    def wheel(self, x: int, y: int, lines: int) -> None:
+        for name, box in arrange(self.seat, self.room).items():
+            if box.holds(x, y) and box.height > 1:
+                if name != self.seat.focus:
+                    self.seat.focus_on(name)
+                self.scroll(lines)
+
+    def act_choose(self, direction: int) -> None:
+        target = self.selection()
+        if isinstance(target, bundled.Example):
+            self.open_example(target)
+        elif isinstance(target, ErrorNumber):
+            self.show_error(target.number)
+        elif isinstance(target, LinkNumber):
+            self.follow_link(target.number)
+
+    def act_examples(self, _: int) -> None:
+        self.toggle(ExamplesPage(bundled.examples()))
+        self.seat.cursor = 0 if self.seat.page else None
+
+    def open_example(self, example: bundled.Example) -> None:
+        self.document = Document.open(str(example.path))
+        self.seat = Seat(Run(parse(self.document.source), self._more_steps), stops=Stops())
+        self.jumps = []
+        self.look_ahead()
+        self.greet()
+
+    def act_theme(self, direction: int) -> None:
+        self.say(self.themes.turn(direction))
+
+    def act_quit(self, _: int) -> None:
+        self.finished = True

@@ -1,0 +1,149 @@
+"""Finding a type error: going to where it shows, and following the offending value back."""
+
+from funtal.history import effects
+from funtal.history.breakpoints import WholeTuple
+from funtal.history.effects import InCell, InField, InOperand, InRegister, InVariable, Place
+from funtal.history.faults import Fault
+from funtal.history.origins import Chain, trace
+from funtal.machine.read_back import brief
+from funtal.machine.state import UNSET, Snapshot
+from funtal.syntax.lexer import REGISTERS
+from funtal_tui.jobs import Job
+from funtal_tui.keys import key_for
+from funtal_tui.seat import ChainPage, FaultPage
+from funtal_tui.travel import Traveller
+from funtal_tui.views.scene import Scene
+
+
+class Detective(Traveller):
+    def act_error(self, direction: int) -> None:
+        page, count = self.seat.page, len(self.seat.run.typing.diagnostics)
+        if not count:
+            self.say("The program is well typed, so there is no error to go to.")
+        elif isinstance(page, FaultPage) and page.fault.step in (self.seat.step, None):
+            self.show_error((page.number + direction) % count)
+        else:
+            self.show_error(page.number if isinstance(page, FaultPage) else None)
+
+    def show_error(self, number: int | None, then_why: bool = False) -> None:
+        run = self.seat.run
+
+        def found(fault: Fault | None) -> None:
+            assert fault and fault.diagnostic
+            page = FaultPage(
+                fault, run.typing.diagnostics.index(fault.diagnostic) if number is None else number
+            )
+
+            def show() -> None:
+                self.seat.open(page)
+                if then_why:
+                    self.act_why(1)
+
+            if fault.step is None:
+                show()
+            else:
+                self.go_to(fault.step, show)
+
+        self.jobs.start(Job("Looking for the error", run.fault(number).resume(), found))
+
+    def act_why(self, _: int) -> None:
+        seat, page = self.seat, self.seat.page
+        target = self.selection() if seat.focus not in ("code", "page") else None
+        if isinstance(target, WholeTuple):
+            self._ask_which_field(target.address)
+        elif isinstance(target, InRegister | InCell | InVariable):
+            self._follow(seat.step, target)
+        elif isinstance(page, FaultPage):
+            if page.fault.step is None or page.fault.offender is None:
+                self.say("No value is to blame for this error, so there is none to follow.")
+            else:
+                self._follow(page.fault.step, page.fault.offender, page.fault.surplus)
+        elif isinstance(page, ChainPage) and seat.focus == "page":
+            self.follow_link(len(page.chain.links))
+        elif seat.focus == "code" and seat.run.typing.diagnostics:
+            self.show_error(None, then_why=True)
+        elif seat.focus == "code" and (place := _just_written(Scene(seat))):
+            self._follow(seat.step, place)
+        else:
+            self.say(
+                f"Select a register, cell, tuple or variable first: {key_for('focus')} moves between panes."
+            )
+
+    def _ask_which_field(self, address: int) -> None:
+        step = self.seat.step
+        fields = self.seat.run.timeline.at(step).heap[0][address][1]
+        count = len(fields) if isinstance(fields, tuple) else 0
+
+        def answer(text: str) -> None:
+            if text in map(str, range(count)):
+                self._follow(step, InField(address, int(text)))
+            elif text:
+                self.say(f"The tuple has the fields 0 to {count - 1}.", "error")
+
+        if count == 0:
+            self.say("This tuple has no fields.")
+        elif count == 1:
+            answer("0")
+        else:
+            self.ask(f"Which field (0 to {count - 1})?", answer, "0123456789"[:count] * (count <= 10))
+
+    def _follow(self, step: int, place: Place, cell_only: bool = False) -> None:
+        run = self.seat.run
+        state = run.timeline.at(step)
+        value = effects.value_at(state, place)
+        if value is UNSET:
+            self.say(f"Nothing has been put in {_name(state, place)} yet.")
+            return
+        subject = f"{_name(state, place)} holds {brief(value, 30, run.notation)}"
+
+        def found(chain: Chain) -> None:
+            self.jumps.append(step)
+            self.seat.open(ChainPage(subject + ", and should not be there" * cell_only + ".", step, chain, 0))
+            self.follow_link(len(chain.links))
+
+        self.jobs.start(
+            Job("Following the value back", trace(run.timeline, step, place, run.notation, cell_only), found)
+        )
+
+    def follow_link(self, number: int) -> None:
+        page = self.seat.page
+        assert isinstance(page, ChainPage)
+        number = max(min(number, len(page.chain.links)), 0)
+        self.seat.page = page._replace(selected=number)
+        self.seat.move_to(page.chain.links[number - 1].step if number else page.asked_at)
+
+    def scroll(self, lines: int) -> None:
+        if isinstance(self.seat.page, ChainPage) and self.seat.focus == "page":
+            self.follow_link(self.seat.page.selected + lines)
+        else:
+            super().scroll(lines)
+
+    def act_undo(self, direction: int) -> None:
+        super().act_undo(direction)
+        page = self.seat.page
+        if isinstance(page, ChainPage) and self.seat.step == page.asked_at:
+            self.follow_link(0)
+
+
+def _just_written(scene: Scene) -> Place | None:
+    if scene.before is None:
+        return None
+    if (register := effects.written_register(scene.before.node)) is not None:
+        return InRegister(register)
+    if cells := effects.written_cells(scene.before):
+        return InCell(cells[-1])
+    values = scene.state.values
+    return effects.written_field(scene.before) or (InOperand(len(values) - 1) if values else None)
+
+
+def _name(state: Snapshot, place: Place) -> str:
+    match place:
+        case InRegister(index):
+            return REGISTERS[index]
+        case InCell(height):
+            return f"slot {state.height - height}"
+        case InField(address, index):
+            return f"{state.heap[0][address][0].name}[{index}]"
+        case InVariable(binder):
+            return binder.name
+    return "the operand"

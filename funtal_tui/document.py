@@ -1,0 +1,133 @@
+"""The program's file: noticing changes to it, and saving without losing anyone's work."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import stat
+import tempfile
+from pathlib import Path
+
+from funtal.syntax.files import FileFormat, UnreadableFile, decode, read_bytes
+from funtal.syntax.source import Source
+from funtal_tui import bundled
+
+
+def state_folder() -> Path:
+    """Where the debugger keeps what must outlive it: unsaved edits and the host key."""
+    configured = Path(os.environ.get("XDG_STATE_HOME", ""))
+    return (configured if configured.is_absolute() else Path.home() / ".local" / "state") / "funtal"
+
+
+def write_atomically(path: Path, data: bytes, new_mode: int) -> None:
+    """A reader sees the old file or the new one, never a part. An existing file keeps its permissions."""
+    path = Path(os.path.realpath(path))
+    existing = path.stat() if path.exists() else None
+    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=".funtal-", suffix=".tmp")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if existing and hasattr(os, "chown"):
+            with contextlib.suppress(OSError):
+                os.chown(temporary, existing.st_uid, existing.st_gid)
+        os.chmod(temporary, stat.S_IMODE(existing.st_mode) if existing else new_mode)
+        os.replace(temporary, path)
+    except BaseException:
+        Path(temporary).unlink(missing_ok=True)
+        raise
+
+
+class Document:
+    """`text` is the program as edited; `saved` is what the file held when it was last read or written."""
+
+    def __init__(self, name: str, path: Path | None, data: bytes) -> None:
+        self.name, self.path = name, path
+        self._stamp: object = None
+        self._take(data)
+
+    @staticmethod
+    def open(name: str) -> Document:
+        """Raises `UnreadableFile` or `LimitExceeded`. Standard input and pipes have no path to go back to."""
+        data = read_bytes(name)
+        path = Path(name).absolute() if name != "-" and Path(name).is_file() else None
+        return Document("<stdin>" if name == "-" else name, path, data)
+
+    def _take(self, data: bytes) -> None:
+        source, self.format = decode(data, self.name)
+        self.text = self.saved = source.text
+        self._bytes = data
+
+    @property
+    def source(self) -> Source:
+        return Source(self.text, self.name)
+
+    @property
+    def modified(self) -> bool:
+        return self.text != self.saved
+
+    @property
+    def is_example(self) -> bool:
+        return self.path is not None and self.path.resolve().is_relative_to(bundled.EXAMPLES.resolve())
+
+    @property
+    def is_read_only(self) -> bool:
+        return self.path is not None and self.path.exists() and not self.path.stat().st_mode & 0o222
+
+    def changed_on_disk(self) -> bool:
+        """A file that is gone has not changed: editors remove one for a moment as they save it."""
+        with contextlib.suppress(UnreadableFile):
+            return self.path is not None and self.path.is_file() and read_bytes(str(self.path)) != self._bytes
+        return False
+
+    def newly_changed(self) -> bool:
+        """Cheap enough to ask often, and true once for each change."""
+        try:
+            status = self.path.stat() if self.path else None
+        except OSError:
+            return False
+        stamp = status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+        is_new, self._stamp = stamp != self._stamp, stamp
+        return is_new and self.changed_on_disk()
+
+    def reload(self) -> None:
+        self._take(read_bytes(str(self.path)))
+
+    def save(self, path: Path | None = None) -> None:
+        """Raises `OSError`, or `UnicodeEncodeError` if the file's encoding lacks a character."""
+        target, data = path or self.path, self.format.encode(self.text)
+        assert target
+        mask = os.umask(0o077)
+        os.umask(mask)
+        write_atomically(target, data, 0o666 & ~mask)
+        self.forget_recovery()
+        if path:
+            self.name, self.path = str(path), path.absolute()
+        self.saved, self._bytes = self.text, data
+
+    def use_utf8(self) -> None:
+        self.format = FileFormat(line_end=self.format.line_end)
+
+    @property
+    def recovery_path(self) -> Path:
+        digest = hashlib.sha256(os.fsencode(self.path.resolve() if self.path else "-")).hexdigest()[:12]
+        return state_folder() / "unsaved" / f"{self.path.stem[:40] if self.path else 'stdin'}-{digest}.ft"
+
+    def keep_for_recovery(self) -> None:
+        """Raises `OSError`."""
+        self.recovery_path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_atomically(self.recovery_path, self.text.encode("utf-8", "replace"), 0o600)
+
+    def recoverable(self) -> str | None:
+        """Edits that an earlier session did not save."""
+        try:
+            text = self.recovery_path.read_text(encoding="utf-8", errors="replace")
+        except (OSError, RuntimeError):
+            return None
+        return text if text != self.text else None
+
+    def forget_recovery(self) -> None:
+        with contextlib.suppress(OSError, RuntimeError):
+            self.recovery_path.unlink()

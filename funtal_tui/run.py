@@ -1,0 +1,117 @@
+"""One program with its recorded run, and whatever has been worked out about it so far."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+from funtal.checker.program import Typing
+from funtal.history.breakpoints import Places, Stops, StopTest
+from funtal.history.faults import Fault, fault_of, first_fault
+from funtal.history.navigation import Calls
+from funtal.history.timeline import Search, Timeline
+from funtal.syntax import terms as t
+from funtal.syntax.types import R1, RA
+
+_Result = TypeVar("_Result")
+_MARKED_ERRORS = 10
+_MARKS_ON_A_TIMELINE = 500
+
+
+class Memo(Generic[_Result]):
+    """A search that can be left and taken up again, and that keeps its result."""
+
+    def __init__(self, search: Search[_Result]) -> None:
+        self._search: Search[_Result] | None = search
+        self.result: _Result | None = None
+
+    @property
+    def done(self) -> bool:
+        return self._search is None
+
+    def resume(self) -> Search[_Result | None]:
+        while self._search:
+            try:
+                reached = next(self._search)
+            except StopIteration as stop:
+                self._search, self.result = None, stop.value
+            else:
+                yield reached
+        return self.result
+
+
+class Run:
+    def __init__(self, program: t.Program, step_limit: int) -> None:
+        self.program, self.source = program, program.source
+        self.typing = Typing(program)
+        self.notation = self.typing.notation
+        self.timeline = Timeline(program, step_limit)
+        self.places, self.calls = Places(program), Calls(self.timeline)
+        self.stop_steps: dict[Stops, list[int]] = {}
+        self.views: dict[object, object] = {}  # what the views have worked out, and may want again
+        self._faults: dict[int | None, Memo[Fault | None]] = {}
+
+    @cached_property
+    def registers(self) -> list[int]:
+        """Those that the program or its wrappers can write, so that the pane needs no more rows."""
+        used = {R1, RA}
+        for node in t.walk(self.program):
+            used.add(getattr(node, "rd", R1))
+            if isinstance(node, t.Boundary | t.Import) and "::]" in (node.annotation.text or ""):
+                used.add(R1 + 1)
+            if isinstance(node, t.Block):
+                used.update(register for register, _ in node.registers)
+        if any("::]" in abbreviation.text for abbreviation in self.program.abbreviations):
+            used.add(R1 + 1)
+        return sorted(used)
+
+    def fault(self, index: int | None = None) -> Memo[Fault | None]:
+        """Where a diagnostic shows in the run; without `index`, where any first does."""
+        first = self._faults.get(None)
+        diagnostics, limit = self.typing.diagnostics, self.timeline.step_limit
+        if index is not None and first and first.result and first.result.diagnostic is diagnostics[index]:
+            return first
+        if index not in self._faults:
+            search = (
+                first_fault(self.typing, limit)
+                if index is None
+                else fault_of(self.typing, diagnostics[index], limit)
+            )
+            self._faults[index] = Memo(search)
+        return self._faults[index]
+
+    def raise_step_limit(self, steps: int) -> None:
+        self.timeline.step_limit += steps
+        self._faults = {key: memo for key, memo in self._faults.items() if memo.result and memo.result.node}
+
+    @property
+    def error_steps(self) -> list[int]:
+        faults = [memo.result for memo in self._faults.values()]
+        steps = [fault.step for fault in faults if fault and fault.step is not None]
+        ending = self.timeline.ending
+        return steps + ([self.timeline.last] if ending and ending.status in ("stuck", "limit") else [])
+
+    def looking_for_errors(self) -> Iterator[int]:
+        if self.typing.status == "type-error":
+            yield from self.fault().resume()
+            for index in range(min(len(self.typing.diagnostics), _MARKED_ERRORS)):
+                yield from self.fault(index).resume()
+
+    def looking_for_stops(self, stops: Stops) -> Iterator[int]:
+        """Find enough of the recorded stops to mark the timeline."""
+        test, last, found = StopTest(stops, self.places), self.timeline.last, list[int]()
+        self.stop_steps = {stops: found}
+        if not stops or not last:
+            return
+        if test.starts_stopped(self.timeline.at(0)):
+            found.append(0)
+        gap = last // _MARKS_ON_A_TIMELINE
+        for first, states in self.timeline.forward(0):
+            for step, (before, after) in enumerate(pairwise(states), first + 1):
+                if (not found or step > found[-1] + gap) and test(before, after):
+                    found.append(step)
+            if first + len(states) > last:
+                return
+            yield first

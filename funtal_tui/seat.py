@@ -1,0 +1,102 @@
+"""What one person is looking at. The screen is a pure function of a seat and a size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from funtal.history.breakpoints import Stops
+from funtal.history.faults import Fault
+from funtal.history.origins import Chain
+from funtal.syntax.terms import Node
+from funtal_tui.bundled import Example
+from funtal_tui.run import Run
+
+PANES = ("code", "registers", "stack", "heap", "typing")
+
+
+class FaultPage(NamedTuple):
+    fault: Fault
+    number: int  # of its diagnostic, from 0
+
+
+class ChainPage(NamedTuple):
+    subject: str
+    asked_at: int
+    chain: Chain
+    selected: int  # 0 is where the question was asked, and the links follow
+
+
+class RulePage:
+    pass
+
+
+class HelpPage:
+    pass
+
+
+class ExamplesPage(NamedTuple):
+    examples: list[Example]
+
+
+class TextPage(NamedTuple):
+    title: str
+    lines: tuple[str, ...]
+
+
+Page = FaultPage | ChainPage | RulePage | HelpPage | ExamplesPage | TextPage
+
+
+class Notice(NamedTuple):
+    text: str
+    role: str = "changed"
+
+
+@dataclass
+class Prompt:
+    """With `choices`, one key answers it. Without, a line is typed."""
+
+    question: str
+    answer: Callable[[str], None]
+    choices: str = ""
+    typed: str = ""
+
+
+@dataclass
+class Seat:
+    run: Run
+    step: int = 0
+    focus: str = "code"  # a pane, or "page"
+    zoomed: bool = False
+    code_view: Literal["source", "paper", "flow"] = "source"
+    # In the focused pane, until the next move in time: otherwise panes follow the run.
+    cursor: int | None = None
+    top: int | None = None
+    page: Page | None = None
+    stops: Stops = field(default_factory=Stops)
+    notice: Notice | None = None
+    prompt: Prompt | None = None
+    badge: Notice | None = None  # a standing line above the panes
+    is_viewer: bool = False
+
+    @property
+    def pointed_at(self) -> Node | None:
+        """The node that an open page is talking about at this step."""
+        page = self.page
+        if isinstance(page, FaultPage) and page.fault.step in (self.step, None):
+            return page.fault.node or (page.fault.diagnostic.node if page.fault.diagnostic else None)
+        if isinstance(page, ChainPage) and page.selected:
+            link = page.chain.links[page.selected - 1]
+            return link.node if link.step == self.step else None
+        return None
+
+    def move_to(self, step: int) -> None:
+        self.step, self.cursor, self.top = step, None, None
+
+    def focus_on(self, pane: str) -> None:
+        self.focus, self.cursor, self.top = pane, None, None
+
+    def open(self, page: Page | None) -> None:
+        self.page, self.zoomed = page, False
+        self.focus_on("code" if page is None else "page")

@@ -1,0 +1,272 @@
+"""Moving in time: steps, searches, breakpoints and play."""
+
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from funtal.history.breakpoints import StopTest, Watched, WholeTuple
+from funtal.history.effects import InCell, InRegister
+from funtal.history.navigation import StepTest, is_crossing, latest_step, next_step
+from funtal.history.timeline import Search
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.source import shorten
+from funtal_tui.browser import Browser
+from funtal_tui.jobs import Job, Jobs
+from funtal_tui.keys import key_for
+from funtal_tui.seat import Notice, Prompt, Seat
+from funtal_tui.views.code import SourceLine
+from funtal_tui.views.memory import BlockLabel
+from funtal_tui.views.text import Room
+
+SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
+_FIRST_LOOK_AHEAD = 1_000_000
+_FIRST_SECONDS = 0.03
+_MOST_JUMPS = 100
+
+
+class Traveller(Browser):
+    def __init__(self, seat: Seat, room: Room) -> None:
+        super().__init__(seat, room)
+        self.jobs = Jobs()
+        self.playing = 0  # the direction
+        self.speed: float = SPEEDS[2]
+        self.jumps: list[int] = []
+        self._more_steps = max(seat.run.timeline.step_limit, 1)
+        self.look_ahead()
+
+    def say(self, text: str, role: str = "changed") -> None:
+        self.seat.notice = Notice(text, role)
+
+    def ask(self, question: str, answer: Callable[[str], None], choices: str = "") -> None:
+        self.seat.prompt = Prompt(question, answer, choices)
+
+    def look_ahead(self) -> None:
+        """Find the run's length, and where the timeline has marks. A short run is done on return."""
+        self.jobs.start_background(self._looking_ahead())
+        if not self.jobs.current:
+            self.jobs.work(_FIRST_SECONDS if not self.seat.run.timeline.last else 0.004)
+
+    def _looking_ahead(self) -> Iterator[int]:
+        run = self.seat.run
+        yield from run.timeline.recording(_FIRST_LOOK_AHEAD)
+        yield from run.looking_for_stops(self.seat.stops)
+        yield from run.looking_for_errors()
+
+    def jump(self, step: int) -> None:
+        if step != self.seat.step:
+            self.jumps = [*self.jumps[-_MOST_JUMPS:], self.seat.step]
+        self.seat.move_to(step)
+
+    def go_to(self, step: int, then: Callable[[], None] | None = None) -> None:
+        timeline = self.seat.run.timeline
+
+        def arrive(reached: int) -> None:
+            self.jump(reached)
+            if reached < step:
+                self._offer_more(lambda: self.go_to(step, then))
+            elif then:
+                then()
+
+        self._start(Job("Running", timeline.recording(step), arrive, self._interrupted))
+
+    def _start(self, job: Job) -> None:
+        recorded, done = self.seat.run.timeline.last, job.done
+
+        def finish(result: object) -> None:
+            done(result)
+            if self.seat.stops and self.seat.run.timeline.last > recorded:
+                self.look_ahead()
+
+        self.jobs.start(replace(job, done=finish))
+
+    def _interrupted(self, reached: int) -> None:
+        self.jump(max(reached, self.seat.step))
+        self.say(f"Interrupted at step {self.seat.step}.")
+
+    def _offer_more(self, again: Callable[[], None]) -> None:
+        run = self.seat.run
+
+        def answer(choice: str) -> None:
+            if choice == "y":
+                run.raise_step_limit(self._more_steps)
+                again()
+
+        if run.timeline.ending and run.timeline.ending.status == "out-of-steps":
+            self.playing = 0
+            self.ask(f"Step limit reached. Go on for {self._more_steps:,} more steps? (y/n)", answer, "yn")
+
+    def _search(
+        self,
+        direction: int,
+        search: Callable[[], Search[int | None]],
+        found: Callable[[], object] | None = None,
+    ) -> None:
+        """Go where a search leads, or to the end of the run if it finds nothing."""
+
+        def arrive(step: int | None) -> None:
+            self.jump(step if step is not None else self.seat.run.timeline.last if direction > 0 else 0)
+            if step is None and direction > 0:
+                self._offer_more(lambda: self._search(direction, search, found))
+            elif found:
+                found()
+
+        self._start(Job("Searching", search(), arrive, self._interrupted if direction > 0 else None))
+
+    def _scan(self, direction: int, test: StepTest) -> Search[int | None]:
+        timeline, step = self.seat.run.timeline, self.seat.step
+        return next_step(timeline, step, test) if direction > 0 else latest_step(timeline, step - 1, test)
+
+    def act_step(self, direction: int) -> None:
+        seat, timeline = self.seat, self.seat.run.timeline
+        if direction > 0 and seat.step == timeline.last:
+            next(timeline.recording(seat.step + 1), None)
+        if 0 <= seat.step + direction <= timeline.last:
+            seat.move_to(seat.step + direction)
+        elif direction > 0:
+            self._offer_more(lambda: self.act_step(direction))
+
+    def act_end(self, direction: int) -> None:
+        self.go_to(sys.maxsize if direction > 0 else 0)
+
+    def act_over(self, direction: int) -> None:
+        calls = self.seat.run.calls
+        self._search(direction, lambda: (calls.over if direction > 0 else calls.back_over)(self.seat.step))
+
+    def act_out(self, direction: int) -> None:
+        calls = self.seat.run.calls
+        self._search(direction, lambda: (calls.out if direction > 0 else calls.back_out)(self.seat.step))
+
+    def act_crossing(self, direction: int) -> None:
+        def arrive(step: int | None) -> None:
+            if step is not None:
+                self.jump(step)
+                return
+            self.say(f"No {'later' if direction > 0 else 'earlier'} step crosses a boundary.")
+            if direction > 0:
+                self._offer_more(lambda: self.act_crossing(direction))
+
+        self._start(Job("Searching", self._scan(direction, is_crossing), arrive))
+
+    def act_resume(self, direction: int) -> None:
+        if self.seat.stops:
+            test = StopTest(self.seat.stops, self.seat.run.places)
+            self._search(direction, lambda: self._scan(direction, test), self._at_stop)
+        else:
+            self.act_end(direction)
+
+    def _at_stop(self) -> bool:
+        seat = self.seat
+        if not seat.stops or not seat.step:
+            return False
+        reason = StopTest(seat.stops, seat.run.places).reason(*seat.run.timeline.transition(seat.step))
+        if reason:
+            self.say(f"Stopped at the {reason}.")
+        return reason is not None
+
+    def act_go_to(self, _: int) -> None:
+        def answer(text: str) -> None:
+            digits = text.replace(",", "").replace("_", "")
+            if digits.isascii() and digits.isdigit():
+                self.go_to(int(digits[:18]))
+            elif text:
+                self.say(f"`{shorten(text, 20)}` is not a step number.", "error")
+
+        self.ask("Go to step:", answer)
+
+    def act_undo(self, _: int) -> None:
+        if self.jumps:
+            self.seat.move_to(self.jumps.pop())
+        else:
+            self.say("There has been no jump to return from.")
+
+    def act_play(self, direction: int) -> None:
+        self.playing = 0 if self.playing else direction
+        self._say_speed()
+
+    def act_speed(self, direction: int) -> None:
+        self.speed = SPEEDS[max(min(SPEEDS.index(self.speed) + direction, len(SPEEDS) - 1), 0)]
+        self._say_speed()
+
+    def _say_speed(self) -> None:
+        keys = f"{key_for('play')} {'pauses' if self.playing else 'plays'}, + and - change the speed."
+        self.say(f"{'Playing' if self.playing else 'Paused;'} {self.speed:g} steps a second. {keys}")
+
+    def play_one_step(self) -> None:
+        step = self.seat.step
+        self.act_step(self.playing)
+        if self.seat.step in (step, 0) or (
+            self.seat.step == self.seat.run.timeline.last and self.seat.run.timeline.ending
+        ):
+            self.playing, self.seat.notice = 0, None
+        if self._at_stop():
+            self.playing = 0
+
+    def act_toggle_stop(self, _: int) -> None:
+        target = self.selection()
+        if isinstance(target, InRegister | InCell | WholeTuple):
+            self._toggle_watch(target)
+        elif isinstance(target, BlockLabel):
+            self._toggle_label(target.name)
+        elif isinstance(target, SourceLine):
+            self.toggle_named_stop(str(target.number))
+        else:
+            self.act_named_stop(1)
+
+    def act_named_stop(self, _: int) -> None:
+        def answer(text: str) -> None:
+            if text == "-":
+                self._set_stops(
+                    "Removed every breakpoint and watchpoint.",
+                    lines=frozenset(),
+                    labels=frozenset(),
+                    watched=frozenset(),
+                )
+            elif text:
+                self.toggle_named_stop(text)
+
+        self.ask("Label, line or register to stop at (- removes all):", answer)
+
+    def toggle_named_stop(self, name: str) -> bool:
+        """False, with a notice, if there is no such place."""
+        stops, places = self.seat.stops, self.seat.run.places
+        if name in REGISTERS:
+            self._toggle_watch(InRegister(REGISTERS.index(name)))
+        elif name in places.labels:
+            self._toggle_label(name)
+        elif not (name.isascii() and name.isdigit()):
+            known = shorten(", ".join(places.labels), 40)
+            self.say(
+                f"No block is labelled `{shorten(name, 20)}`" + f"; there are {known}" * bool(known) + ".",
+                "error",
+            )
+            return False
+        elif labelled := [label for label in stops.labels if places.labels.get(label) == int(name[:18])]:
+            self._toggle_label(labelled[0])
+        elif (line := places.line_from(int(name[:18]))) is None or not int(name[:18]):
+            self.say(f"No step starts on line {name} or after it.", "error")
+            return False
+        else:
+            verb = "Removed the" if line in stops.lines else "Set a"
+            self._set_stops(f"{verb} breakpoint on line {line}.", lines=stops.lines ^ {line})
+        return True
+
+    def _toggle_label(self, label: str) -> None:
+        labels = self.seat.stops.labels
+        self._set_stops(
+            f"{'Removed the' if label in labels else 'Set a'} breakpoint on {label}.", labels=labels ^ {label}
+        )
+
+    def _toggle_watch(self, place: Watched) -> None:
+        watched = self.seat.stops.watched
+        text = (
+            "Removed the watchpoint."
+            if place in watched
+            else f"Watching it: {key_for('resume')} runs to its next change."
+        )
+        self._set_stops(text, watched=watched ^ {place})
+
+    def _set_stops(self, message: str, **changes: frozenset[Any]) -> None:
+        self.seat.stops = replace(self.seat.stops, **changes)
+        self.say(message)
+        self.look_ahead()

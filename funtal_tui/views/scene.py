@@ -1,0 +1,95 @@
+"""One step of a run, with what several panes want to know about it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from funtal.checker.context import Context
+from funtal.checker.derivation import Derivation
+from funtal.history.effects import Crossing, crossing
+from funtal.machine.read_back import RunTimeTypePrinter, brief
+from funtal.machine.state import Snapshot
+from funtal.machine.values import CodePointer, Folded, Location, Packed, Value
+from funtal.syntax import terms as t
+from funtal.syntax import types
+from funtal.syntax.show_types import TypePrinter
+from funtal.syntax.types import Type, Variable
+from funtal_tui.seat import Seat
+
+_FORMS: dict[type, tuple[type, ...]] = {
+    types.Code: (CodePointer,),
+    types.Box: (Location,),
+    types.Ref: (Location,),
+    types.Mu: (Folded,),
+    types.Exists: (Packed,),
+}
+
+
+class Scene:
+    def __init__(self, seat: Seat) -> None:
+        self.seat, self.run = seat, seat.run
+        self.before: Snapshot | None = None
+        if seat.step:
+            self.before, self.state = map(Snapshot._make, self.run.timeline.transition(seat.step))
+        else:
+            self.state = self.run.timeline.at(0)
+
+    @cached_property
+    def crossing(self) -> Crossing | None:
+        return crossing(self.before, self.state) if self.before else None
+
+    @cached_property
+    def rule(self) -> Derivation | None:
+        return self.run.typing.derivation(self.state.node)
+
+    @cached_property
+    def context(self) -> Context:
+        """The typing context that the live machine is in."""
+        node, typing = self.state.node, self.run.typing
+        if self.rule is None:
+            return Context(stack=types.UNKNOWN, marker=types.UNKNOWN)
+        if isinstance(node, t.Import):
+            return (typing.derivation(node.move) or self.rule).before
+        # A redex's operands have run, and may have changed the stack.
+        last = typing.derivation(node.operands[-1]) if isinstance(node, t.Expr) and node.operands else None
+        return self.rule.before.with_stack(last.after.stack) if last else self.rule.before
+
+    @cached_property
+    def next_context(self) -> Context:
+        """That context as the next step will leave it."""
+        node = self.state.node
+        if self.rule and isinstance(node, t.Let):
+            return self.context._replace(variables=self.context.variables.extended([node.binder]))
+        if (
+            self.rule
+            and isinstance(node, t.Instruction | t.Component | t.Application)
+            and type(node) is not t.Import
+        ):
+            return self.rule.after
+        return self.context
+
+    @cached_property
+    def names(self) -> dict[Variable, str]:
+        return self.next_context.names()
+
+    def show_type(self, type_: Type, budget: int, language: t.Language = "T") -> str:
+        return TypePrinter(self.run.notation, budget, self.names).show(type_, language).text
+
+    def show_value(self, value: Value, budget: int) -> str:
+        return brief(value, budget, self.run.notation)
+
+    def live_printer(self, budget: int) -> RunTimeTypePrinter:
+        return RunTimeTypePrinter(self.run.notation, budget, self.state.env, self.state.heap)
+
+    def word_type(self, word: Value, static: Type | None, budget: int) -> tuple[str, str]:
+        """The type that the context gives a word, or its own where that is silent or plainly wrong."""
+        known = static is not None and not isinstance(static, types.Hole)
+        if static is not None and known and _could_have(word, static):
+            return self.show_type(static, budget), "T"
+        return self.live_printer(budget).show_type_of(word), "error" if known else "dim"
+
+
+def _could_have(word: Value, type_: Type) -> bool:
+    if isinstance(type_, types.Constant):
+        return isinstance(word, int) if type_ is types.INT else word is None
+    return isinstance(word, _FORMS.get(type(type_), object))

@@ -1,0 +1,59 @@
+"""Driving the debugger without a terminal."""
+
+from pathlib import Path
+
+from funtal_tui.main import build_arguments, open_debugger
+from funtal_tui.terminal import TRUE_COLOR, Terminal
+from funtal_tui.views.screen import arrange, flatten
+from funtal_tui.views.text import plain
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES, PROGRAMS = ROOT / "examples", ROOT / "tests" / "programs"
+JIT = EXAMPLES / "jit.ft"
+
+
+def debugger_for(*arguments, size=(80, 24)):
+    options = build_arguments().parse_args([str(argument) for argument in arguments])
+    debugger = open_debugger(options, Terminal(TRUE_COLOR, ascii=False))
+    debugger.room = debugger.room._replace(width=size[0], height=size[1])
+    return debugger
+
+
+def settle(debugger):
+    while debugger.jobs.current:
+        debugger.work()
+
+
+def press(debugger, keys):
+    """`keys` are names separated by spaces. Gives the screen once the work they started is done."""
+    for key in keys.split():
+        debugger.press(key)
+        settle(debugger)
+    return screen(debugger)
+
+
+def typed(text):
+    return " ".join(str(text)) + " enter"
+
+
+def lines(debugger):
+    return flatten(debugger.screen(), debugger.room.height)
+
+
+def screen(debugger):
+    return "\n".join(plain(line) for line in lines(debugger))
+
+
+def pane(debugger, name):
+    box = arrange(debugger.seat, debugger.room)[name]
+    [panel] = [panel for panel in debugger.screen() if panel.box == box]
+    return [plain(line).lstrip("│").rstrip() for line in panel.lines]
+
+
+def text_in_role(debugger, role):
+    return [text for line in lines(debugger) for text, roles in line if role in roles.split()]
+
+
+def line_of(path, fragment):
+    text = Path(path).read_text(encoding="utf-8")
+    return text[: text.index(fragment)].count("\n") + 1
