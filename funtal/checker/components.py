@@ -1,4 +1,4 @@
-"""Components, their heap fragments and instruction sequences (Figure 2), and import (Figure 7)."""
+"""Components, their heap fragments and instruction sequences (Figure 2)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,32 +6,25 @@ from typing import Any
 from funtal.checker import instructions, jumps
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
+from funtal.checker.imports import CheckExpr, import_
 from funtal.checker.small_values import instantiation_fault, small_type
-from funtal.checker.stacks import above
 from funtal.checker.well_formed import require_well_formed, stated
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.substitution import forall, instantiate, substitute
-from funtal.syntax.translation import translate
 from funtal.syntax.types import (
     INT,
     UNIT,
     UNKNOWN,
-    Arrow,
     Box,
     Code,
     End,
     Hole,
-    InRegister,
-    InSlot,
     Ref,
     Type,
     Variable,
-    push,
     split,
 )
-
-CheckExpr = Callable[[t.Expr, Context], tuple[Type, Type]]
 
 _RULES: dict[type, tuple[str, Callable[[Derivation, Any], None]]] = {
     t.Aop: ("T-aop", instructions.aop),
@@ -114,7 +107,8 @@ class ComponentChecker:
             of_label(label)
 
     def _header(self, block: t.Block, outer: Context) -> Type:
-        rule = self.findings.rule("T-block", block, outer.binding(*block.variables))
+        inner = outer.binding(*block.variables)._replace(block=block.label)
+        rule = self.findings.rule("T-block", block, inner)
         registers = {register: stated(rule, annotation) for register, annotation in block.registers}
         stack, marker = stated(rule, block.stack), stated(rule, block.marker)
         if isinstance(marker, Variable):
@@ -132,8 +126,11 @@ class ComponentChecker:
         if isinstance(value, t.Block):
             self._sequence(value.body, rule.before)
             return
+        # The reader has objected to any register here.
+        rule.after = rule.after._replace(registers=dict.fromkeys(range(len(REGISTERS)), UNKNOWN))
         for item in value.items:
             rule.given("w : τ", small_type(rule, item))
+        rule.after = rule.before
 
     def _sequence(self, first: t.Instruction, context: Context) -> End | None:
         """Each instruction's postcondition is the precondition of the next. Gives the inferred marker."""
@@ -142,7 +139,7 @@ class ComponentChecker:
         for instruction in t.unlink(first):
             if isinstance(instruction, t.Import):
                 rule = self.findings.rule("FT-import", instruction, context)
-                self._import(rule, instruction)
+                import_(rule, instruction, self.check_expr, rules)
             else:
                 name, check = _RULES[type(instruction)]
                 rule = self.findings.rule(name, instruction, context)
@@ -152,66 +149,6 @@ class ComponentChecker:
                 inferred = _infer_backward(rules)
             context = rule.after
         return inferred
-
-    def _import(self, rule: Derivation, i: t.Import) -> None:
-        before, [operand] = rule.before, i.operands
-        protected, type_ = stated(rule, i.protected), stated(rule, i.annotation)
-        exposed = above(
-            rule, before.stack, protected, "the stack does not end in the tail that `import` protects"
-        )
-        inner = before.binding(i.variable).for_f(UNKNOWN if exposed is None else push(exposed, i.variable))
-        found, output = self.check_expr(operand, inner)
-        message = "the expression does not have the type that `import` states"
-        rule.equal("e : τ", type_, found, "type-mismatch", message, at=operand, language="F")
-        left, tail = split(output)
-        message = "the expression must leave the protected tail in place"
-        rule.equal(
-            "σ'* = τ0' :: ... :: τk' :: ζ",
-            push(left, i.variable),
-            output,
-            "stack-mismatch",
-            message,
-            at=operand,
-        )
-        known = exposed is not None and tail is i.variable
-        kept = {register: i for register in before.registers if register != i.rd}
-        rule.after = before._replace(
-            registers={},
-            stack=substitute(output, {i.variable: protected}) if known else UNKNOWN,
-            forgotten={**before.forgotten, **kept},
-        )
-        _keep_marker_across_import(rule, i, len(exposed or ()), len(left), known)
-        rule.after = rule.after.with_register(i.rd, translate(type_))
-        move = self.findings.rule("T-mv", i.move, rule.after._replace(registers={}))
-        move.given("w : τ^T", rule.after.registers[i.rd])
-        move.after = rule.after
-
-
-def _keep_marker_across_import(rule: Derivation, i: t.Import, j: int, k: int, known: bool) -> None:
-    schema, marker = "q = i > j or q = end{τ; σ}", rule.before.marker
-    if isinstance(marker, InRegister):
-        name = REGISTERS[marker.register]
-        hint = f"save it first, with `salloc 1; sst 0, {name}`, and protect that cell"
-        instructions.lose_marker(rule, schema, f"`import` forgets the return address in `{name}`", hint)
-        rule.after = rule.after.with_register(marker.register, UNKNOWN)
-    elif not isinstance(marker, InSlot):
-        rule.given(schema, marker)
-    elif _is_figure_10_import(i):
-        rule.given(schema, "waived: Figure 10's expression only reads the cells above ζ")
-    elif marker.slot < j:
-        message = f"the return address in slot {marker.slot} is not in the tail that `import` protects"
-        instructions.lose_marker(rule, schema, message, "add its cell to the stack that `import` states")
-    else:
-        instructions.move_marker(
-            rule, "q = i becomes i + k - j", InSlot(marker.slot + k - j) if known else UNKNOWN
-        )
-
-
-def _is_figure_10_import(i: t.Import) -> bool:
-    wrapper = t.wrapper_of(i)
-    return bool(
-        wrapper and isinstance(wrapper.type, Arrow) and not (wrapper.type.takes or wrapper.type.leaves)
-    )
 
 
 def _is_open(marker: Type) -> bool:
@@ -224,14 +161,14 @@ def _infer_backward(rules: list[Derivation]) -> End:
     for rule in reversed(rules):
         rule.after, instruction = rule.after.with_marker(marker), rule.node
         if isinstance(instruction, t.Protect):
-            marker = substitute(
-                marker, {instruction.variable: split(rule.before.stack, len(instruction.prefix))[1]}
-            )
+            hidden = split(rule.before.stack, len(instruction.prefix))[1]
+            marker = substitute(marker, {instruction.variable: hidden})
+            if isinstance(marker, End) and not all(premise.holds for premise in rule.premises):
+                marker = End(marker.result, UNKNOWN)
         elif isinstance(instruction, t.Unpack) and instruction.variable in marker.free:
             message = f"the unpacked type `{instruction.variable.name}` would escape from its component"
-            rules[-1].fail(
-                "Δ ⊢ end{τ; σ}", "type-escapes", message, "free or `pack` the cells that have that type"
-            )
+            hint = "`pack` the values of that type again, or do not leave them behind"
+            rules[-1].fail("Δ ⊢ end{τ; σ}", "type-escapes", message, hint)
             marker = substitute(marker, {instruction.variable: UNKNOWN})
         rule.before = rule.before.with_marker(marker)
     return End(UNKNOWN, UNKNOWN) if isinstance(marker, Hole) else End(*marker.parts)

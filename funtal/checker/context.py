@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 from funtal.syntax.show_types import distinct_names
-from funtal.syntax.terms import Binder, Import
+from funtal.syntax.terms import Binder, Import, Instruction
 from funtal.syntax.types import EMPTY, OUT, Hole, Type, Variable
 
 _Item = TypeVar("_Item")
@@ -42,6 +42,13 @@ class _ToBeInferred(Hole):
 TO_BE_INFERRED = _ToBeInferred()
 
 
+class Forgotten(NamedTuple):
+    """Why a register is no longer in χ."""
+
+    by: Import
+    movable: Instruction | None  # what set it, if that would do as well after the import
+
+
 class Context(NamedTuple):
     """Ψ and Γ list binders; their types are in `Typing.types`."""
 
@@ -51,10 +58,15 @@ class Context(NamedTuple):
     registers: Mapping[int, Type] = {}  # χ
     stack: Type = EMPTY  # σ
     marker: Type = OUT  # q
-    forgotten: Mapping[int, Import] = {}  # registers that an import took out of χ, for the hint
+    # For the hint about a register that is not in χ.
+    forgotten: Mapping[int, Forgotten] = {}
+    block: Binder | None = None
 
     def binding(self, *variables: Variable) -> Context:
         return self._replace(type_variables=self.type_variables.extended(variables))
+
+    def with_variables(self, binders: Iterable[Binder]) -> Context:
+        return self._replace(variables=self.variables.extended(binders))
 
     def with_register(self, register: int, type_: Type) -> Context:
         """χ[r: τ]."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from funtal import limits
 from funtal.checker.context import Context
 from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.show_types import DEFAULT_BUDGET, Notation, TypePrinter, compare
@@ -33,22 +34,31 @@ class Findings:
         self.diagnostics: list[Diagnostic] = []
         self.well_formed: set[Type] = set()
         self.place = Span(0, 0)  # where a limit was met, if one is
+        self.stack_work = 0
+        self.blamed: set[tuple[Node, Span]] = set()
 
     def rule(self, name: str, node: Node, context: Context) -> Derivation:
         self.place = node.span
         derivation = self.derivations[node] = Derivation(self, name, node, context)
         return derivation
 
+    def spend(self, cells: int) -> None:
+        """Changing a deep cell of a stack type copies all above it, so a short program can ask for much."""
+        self.stack_work += cells
+        if self.stack_work > limits.STACK_TYPING_WORK:
+            raise limits.LimitExceeded(
+                f"the program's stack types are over the limit of {limits.STACK_TYPING_WORK:,} cells in all"
+            )
+
 
 class Derivation:
-    __slots__ = ("_blamed", "after", "before", "findings", "name", "node", "premises", "type")
+    __slots__ = ("after", "before", "findings", "name", "node", "premises", "type")
 
     def __init__(self, findings: Findings, name: str, node: Node, before: Context) -> None:
         self.findings, self.name, self.node = findings, name, node
         self.before = self.after = before
         self.type: Type | None = None
         self.premises: list[Premise] = []
-        self._blamed: tuple[Span, ...] = ()
 
     def given(self, schema: str, *filled: str | Type, language: Language = "T") -> None:
         """Record a premise that holds."""
@@ -89,15 +99,14 @@ class Derivation:
     def _report(
         self, code: str, message: str, hint: str | None, at: Node | None, unequal: Premise | None
     ) -> None:
-        span = (at or self.node).span
+        span, findings = (at or self.node).span, self.findings
         # One slip often fails several premises of a rule; the first says it best.
-        if span in self._blamed:
+        if (self.node, span) in findings.blamed:
             return
-        self._blamed += (span,)
+        findings.blamed.add((self.node, span))
         comparison = None
         if unequal and unequal.expected and unequal.found:
             comparison = compare(unequal.expected, unequal.found, self.printer(), unequal.language)
-        findings = self.findings
         findings.diagnostics.append(
             Diagnostic(code, message, findings.source, span, self.name, hint, comparison, self.node)
         )

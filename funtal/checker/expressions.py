@@ -6,7 +6,7 @@ from typing import Any
 from funtal.checker.components import ComponentChecker
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
-from funtal.checker.stacks import LAMBDA_TAIL, require_stack, stack_hint
+from funtal.checker.stacks import LAMBDA_TAIL, stack_hint
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import surplus_cells
@@ -64,8 +64,10 @@ class ExpressionChecker:
         return type_
 
     def _integer(self, rule: Derivation, schema: str, e: t.Expr, operator: str) -> None:
-        found, message = self._next(rule, e), f"`{operator}` needs an integer"
-        rule.equal(schema, INT, found, "type-mismatch", message, at=e, language="F")
+        found, hint = self._next(rule, e), None
+        if operator == "-" and isinstance(found, Arrow):
+            hint = "a negative argument needs parentheses: `f (-1)`"
+        _require_type(rule, schema, INT, found, f"`{operator}` needs an integer", e, hint)
 
     def _variable(self, rule: Derivation, e: t.Var) -> Type:
         type_ = self.findings.types.get(e.binder, UNKNOWN)
@@ -82,9 +84,7 @@ class ExpressionChecker:
         type_, stack = self.check(e.then, rule.after)
         other_type, other_stack = self.check(e.otherwise, rule.after)
         message = "the branches of `if0` have different types"
-        if not rule.equal(
-            "e2 : τ and e3 : τ", type_, other_type, "type-mismatch", message, at=e.otherwise, language="F"
-        ):
+        if not _require_type(rule, "e2 : τ and e3 : τ", type_, other_type, message, e.otherwise):
             type_ = UNKNOWN
         message = "the branches of `if0` leave different stacks"
         if not rule.equal("both leave σ'", stack, other_stack, "stack-mismatch", message, at=e.otherwise):
@@ -93,17 +93,16 @@ class ExpressionChecker:
         return type_
 
     def _lambda(self, rule: Derivation, e: t.Lambda) -> Type:
-        parameters, takes, leaves = (
-            [stated(rule, each) for each in annotations] for annotations in (e.annotations, e.takes, e.leaves)
-        )
+        parameters = [stated(rule, each) for each in e.annotations]
+        takes, leaves = [stated(rule, each) for each in e.takes], [stated(rule, each) for each in e.leaves]
         self.findings.types.update(zip(e.parameters, parameters, strict=True))
         zeta = Variable(LAMBDA_TAIL)
         inner = rule.before.binding(zeta).with_stack(push(takes, zeta))
-        result, stack = self.check(e.body, inner._replace(variables=inner.variables.extended(e.parameters)))
+        result, stack = self.check(e.body, inner.with_variables(e.parameters))
         rule.given("Γ, x: τ; φi :: ζ ⊢ e : τ'", result, language="F")
         hint = None
-        if not e.takes and not e.leaves and surplus_cells(zeta, stack):
-            prefix = " ".join(f"{rule.show(cell).strip('`')} ::" for cell in split(stack, 5)[0])
+        if not e.takes and not e.leaves and stack.height <= 5 and surplus_cells(zeta, stack):
+            prefix = " ".join(f"{rule.show(cell).strip('`')} ::" for cell in split(stack)[0])
             hint = f"{stack_hint(rule, zeta, stack)}, or declare it: `lam[::][{prefix}]`"
         elif not agree(push(leaves, zeta), stack):
             hint = stack_hint(rule, push(leaves, zeta), stack)
@@ -127,27 +126,20 @@ class ExpressionChecker:
         if not function.parameters and e.passes_nothing:
             found = []
         if len(found) != len(function.parameters):
-            rule.fail("n arguments", "wrong-arity", *_arity_fault(function, len(found)))
+            rule.fail("n arguments", "wrong-arity", *_arity_fault(function, found))
             result = UNKNOWN
         else:
             for n, (expected, type_) in enumerate(zip(function.parameters, found, strict=True), 1):
-                message, argument = f"argument {n} has the wrong type", e.operands[n]
-                rule.equal(
-                    f"t{n} : τ{n}", expected, type_, "type-mismatch", message, at=argument, language="F"
-                )
+                message = f"argument {n} has the wrong type"
+                _require_type(rule, f"t{n} : τ{n}", expected, type_, message, e.operands[n])
         if function.takes or function.leaves:
-            stack, tail = rule.after.stack, split(rule.after.stack, len(function.takes))[1]
-            message = "the stack does not start with the prefix that the function takes"
-            fits = require_stack(rule, "σn = φi :: σ0", push(function.takes, tail), stack, message)
-            rule.after = rule.after.with_stack(push(function.leaves, tail if fits else UNKNOWN))
+            _replace_prefix(rule, function)
         return result
 
     def _let(self, rule: Derivation, e: t.Let) -> Type:
         bound = self.findings.types[e.binder] = self._next(rule, e.operands[0])
         rule.given("e1 : τ", bound, language="F")
-        type_, stack = self.check(
-            e.body, rule.after._replace(variables=rule.after.variables.extended([e.binder]))
-        )
+        type_, stack = self.check(e.body, rule.after.with_variables([e.binder]))
         rule.given("Γ, x: τ ⊢ e2 : τ'", type_, language="F")
         rule.after = rule.after.with_stack(stack)
         return type_
@@ -155,10 +147,8 @@ class ExpressionChecker:
     def _fold(self, rule: Derivation, e: t.Fold) -> Type:
         recursive, found = stated(rule, e.annotation), self._next(rule, e.operands[0])
         if isinstance(recursive, Mu):
-            message, body = "the folded value does not have the unrolled type", e.operands[0]
-            rule.equal(
-                "e : τ[μα.τ/α]", unroll(recursive), found, "type-mismatch", message, at=body, language="F"
-            )
+            message = "the folded value does not have the unrolled type"
+            _require_type(rule, "e : τ[μα.τ/α]", unroll(recursive), found, message, e.operands[0])
             return recursive
         if not isinstance(recursive, Hole):
             message = f"`fold` needs a `mu` type, not {rule.show(recursive, 'F')}"
@@ -203,10 +193,39 @@ class ExpressionChecker:
         return type_
 
 
-def _arity_fault(function: Arrow, given: int) -> tuple[str, str | None]:
-    wanted, hint = len(function.parameters), None
+def _require_type(
+    rule: Derivation,
+    schema: str,
+    expected: Type,
+    found: Type,
+    message: str,
+    at: t.Expr,
+    hint: str | None = None,
+) -> bool:
+    return rule.equal(schema, expected, found, "type-mismatch", message, hint, at=at, language="F")
+
+
+def _replace_prefix(rule: Derivation, function: Arrow) -> None:
+    """φi :: σ0 becomes φo :: σ0."""
+    rule.findings.spend(len(function.takes) + len(function.leaves))
+    stack, tail, hint = rule.after.stack, split(rule.after.stack, len(function.takes))[1], None
+    if stack.height < len(function.takes) and isinstance(tail, Variable) and tail.name == LAMBDA_TAIL:
+        hint = "a lambda sees only the cells that it declares: list them, as in `lam[int ::][int ::]`"
+    message = "the stack does not start with the prefix that the function takes"
+    fits = rule.equal("σn = φi :: σ0", push(function.takes, tail), stack, "stack-mismatch", message, hint)
+    rule.after = rule.after.with_stack(push(function.leaves, tail) if fits else UNKNOWN)
+
+
+def _arity_fault(function: Arrow, arguments: list[Type]) -> tuple[str, str | None]:
+    wanted, given, hint = len(function.parameters), len(arguments), None
     if wanted == 0:
         hint = "a function of no parameters is called as `f ()`"
     elif given > wanted and isinstance(function.result, Arrow):
         hint = "`f x y` is one call with two arguments; for two calls, write `(f x) y`"
+    elif given > wanted and any(isinstance(argument, Arrow) for argument in arguments[:-1]):
+        hint = "an argument that is itself a call needs parentheses: `f (g x)`"
+    elif given == 1 and isinstance(arguments[0], Product) and len(arguments[0].parts) == wanted:
+        hint = "write the arguments one after another, `f x y`, not as a tuple"
+    elif given < wanted:
+        hint = "a call passes all the arguments at once: `f x y`"
     return f"the function takes {wanted} argument{'s' * (wanted != 1)}, but is given {given}", hint

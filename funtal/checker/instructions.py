@@ -7,7 +7,7 @@ return address, and the error is at the instruction that would lose it.
 from funtal import limits
 from funtal.checker.context import TO_BE_INFERRED
 from funtal.checker.derivation import Derivation
-from funtal.checker.small_values import register_type, small_type
+from funtal.checker.small_values import opening_hint, register_type, small_type
 from funtal.checker.stacks import cells, top_cells
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
@@ -71,6 +71,7 @@ def salloc(rule: Derivation, i: t.Salloc) -> None:
         raise limits.LimitExceeded(f"`salloc` is over its limit of {limits.SALLOC_CELLS:,} cells")
     if rule.before.stack.height + i.n > limits.STACK_TYPE_CELLS:
         raise limits.LimitExceeded(f"a stack type is over the limit of {limits.STACK_TYPE_CELLS:,} cells")
+    rule.findings.spend(i.n)
     rule.after = rule.after.with_stack(push([UNIT] * i.n, rule.before.stack))
     if isinstance(marker := rule.before.marker, InSlot):
         move_marker(rule, "q = i becomes i + n", InSlot(marker.slot + i.n))
@@ -93,6 +94,7 @@ def sst(rule: Derivation, i: t.Sst) -> None:
     stored = register_type(rule, i.rs)
     rule.given("χ(rs) = τ", stored)
     visible = top_cells(rule, rule.before.stack, i.i + 1, f"`sst` writes slot {i.i}")
+    rule.findings.spend(i.i if visible else 0)
     if rule.before.marker is InSlot(i.i):
         lose_marker(rule, "q ≠ i", f"this overwrites the return address in slot {i.i}", "use another slot")
         stored = UNKNOWN
@@ -108,9 +110,8 @@ def unpack(rule: Derivation, i: t.Unpack) -> None:
         rule.given("u : ∃α.τ", package)
         contents = body_with(package, i.variable)
     elif not isinstance(package, Hole):
-        rule.fail(
-            "u : ∃α.τ", "not-existential", f"`unpack` needs a package, but this is {rule.show(package)}"
-        )
+        message = f"`unpack` needs a package, but this is {rule.show(package)}"
+        rule.fail("u : ∃α.τ", "not-existential", message)
     _write(rule, i.rd, contents)
 
 
@@ -132,13 +133,12 @@ def protect(rule: Derivation, i: t.Protect) -> None:
     rule.after = rule.after.binding(i.variable).with_stack(push(prefix, i.variable))
     if isinstance(marker, InSlot) and marker.slot >= len(prefix):
         message = f"`protect` would hide the return address in slot {marker.slot}"
-        lose_marker(
-            rule, "q = i is inside φ", message, f"list the top {cells(marker.slot + 1)} in the prefix"
-        )
+        lose_marker(rule, "q = i is inside φ", message, f"extend the prefix down to slot {marker.slot}")
         rule.after = rule.after.with_stack(push(prefix, UNKNOWN))
     elif isinstance(marker, End) and marker.stack is not TO_BE_INFERRED:
         # Figure 7 leaves the marker alone, which cannot type Figures 10, 16 or 17.
         top, rest = split(marker.stack, max(marker.stack.height - tail.height, 0))
+        rule.findings.spend(len(top))
         if not fits or tail.has_holes or rest.has_holes:
             rule.after = rule.after.with_marker(End(marker.result, UNKNOWN))
         elif rest.shape is tail.shape:
@@ -146,9 +146,8 @@ def protect(rule: Derivation, i: t.Protect) -> None:
 
 
 def require_integer(rule: Derivation, schema: str, found: Type, operator: str, operand: str) -> None:
-    rule.equal(
-        schema, INT, found, "type-mismatch", f"`{operator}` needs an integer, but {operand} is not one"
-    )
+    message = f"`{operator}` needs an integer, but {operand} is not one"
+    rule.equal(schema, INT, found, "type-mismatch", message)
 
 
 def move_marker(rule: Derivation, schema: str, marker: Type) -> None:
@@ -194,7 +193,6 @@ def _field(rule: Derivation, register: int, index: int) -> Type:
         message = f"there is no element {index} in {rule.show(pointer)}"
         rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0")
     elif not isinstance(pointer, Hole):
-        hints: dict[type, str] = {Mu: "`unfold` it first", Exists: "`unpack` it first"}
         message = f"`{REGISTERS[register]}` must point to a tuple, but it is {rule.show(pointer)}"
-        rule.fail(schema, "not-a-tuple", message, hints.get(type(pointer)))
+        rule.fail(schema, "not-a-tuple", message, opening_hint(pointer))
     return UNKNOWN

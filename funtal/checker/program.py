@@ -1,9 +1,11 @@
 """Checking a whole program, and what is then known of each of its nodes."""
 
-from funtal.checker.context import TO_BE_INFERRED, Chain, Context
+from contextlib import suppress
+
+from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
 from funtal.checker.expressions import ExpressionChecker
-from funtal.limits import LimitExceeded
+from funtal.limits import LimitExceeded, building_a_large_structure
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Status
 from funtal.syntax.show_types import Notation
@@ -37,9 +39,12 @@ class Typing:
     def derivation(self, node: t.Node) -> Derivation | None:
         """Generated code is checked when it is first asked about."""
         if node not in self._findings.derivations and (wrapper := t.wrapper_of(node)):
-            self._check_wrapper(wrapper)
+            self._findings.stack_work = 0
+            with suppress(LimitExceeded):
+                self._check_wrapper(wrapper)
         return self._findings.derivations.get(node)
 
+    @building_a_large_structure()
     def _check_program(self) -> None:
         program, body, context = self.program, self.program.body, Context()
         if isinstance(body, t.Component):
@@ -55,12 +60,10 @@ class Typing:
         context = Context().binding(*sorted(wrapper.type.free, key=lambda variable: variable.name))
         if wrapper.function:
             self.types[wrapper.wrapped] = translate(wrapper.type)
-            context = context._replace(
-                labels=Chain[t.Binder]().extended([wrapper.block.label, wrapper.wrapped])
-            )
+            context = context._replace(labels=context.labels.extended([wrapper.block.label, wrapper.wrapped]))
         else:
             self.types[wrapper.wrapped] = wrapper.type
-            context = context._replace(variables=Chain[t.Binder]().extended([wrapper.wrapped]))
+            context = context.with_variables([wrapper.wrapped])
         self._checker.components.declare((wrapper.block,), context)
         self._checker.components.heap_value(wrapper.block)
         if wrapper.function:

@@ -6,26 +6,37 @@ from funtal.checker.derivation import Derivation
 from funtal.checker.well_formed import require_well_formed, stated
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.source import shorten
 from funtal.syntax.substitution import body_with, instantiate, unroll
 from funtal.syntax.types import INT, UNIT, UNKNOWN, Code, Exists, Hole, Mu, Type, sort_of
 
 
-def register_type(rule: Derivation, register: int) -> Type:
+def register_type(rule: Derivation, register: int, needed_by: str | None = None) -> Type:
     """χ(r)."""
-    name = REGISTERS[register]
     if register in rule.after.registers:
         return rule.after.registers[register]
-    hint = f"set it first, or list it in the block's header, as in `{{{name}: int; ...}}`"
-    if culprit := rule.before.forgotten.get(register):
-        line = rule.findings.source.line_of(culprit.span.start)
-        hint = (
-            f"the `import` on line {line} keeps only `{REGISTERS[culprit.rd]}`: set `{name}` after it, "
-            f"or save it before with `salloc 1; sst 0, {name}` "
-            f"and restore it after with `sld {name}, 0; sfree 1`"
-        )
-    rule.fail(f"{name} ∈ χ", "register-unset", f"`{name}` has no type here", hint)
+    name, why = REGISTERS[register], "is not set here"
+    if forgotten := rule.before.forgotten.get(register):
+        line = rule.findings.source.line_of(forgotten.by.span.start)
+        why = f"does not survive the `import` on line {line}"
+    message = f"{needed_by} needs `{name}`, which {why}" if needed_by else f"`{name}` {why}"
+    rule.fail(f"{name} ∈ χ", "register-unset", message, _how_to_set(rule, register))
     rule.after = rule.after.with_register(register, UNKNOWN)
     return UNKNOWN
+
+
+def _how_to_set(rule: Derivation, register: int) -> str:
+    name, forgotten = REGISTERS[register], rule.before.forgotten.get(register)
+    if not forgotten:
+        if block := rule.before.block:
+            return f"set it first, or list it with its type in the header of `{block.name}`"
+        return "a component starts with no registers: set it first"
+    keeps = f"`import` keeps only its target, `{REGISTERS[forgotten.by.rd]}`"
+    if setter := forgotten.movable:
+        source = rule.findings.source
+        line = source.line_of(setter.span.start)
+        return f"{keeps}: move `{source.excerpt(setter.span)}` from line {line} to just after the `import`"
+    return f"{keeps}: put `salloc 1; sst 0, {name}` before it and `sld {name}, 0; sfree 1` after it"
 
 
 def small_type(rule: Derivation, u: t.Small) -> Type:
@@ -78,7 +89,8 @@ def _instantiation(rule: Derivation, u: t.Instantiation) -> Type:
         rule.fail(schema, "not-code", f"only code can be instantiated, but this is {rule.show(code)}", at=u)
         return UNKNOWN
     if fault := instantiation_fault(code, arguments):
-        rule.fail(schema, "bad-instantiation", fault, f"its variables are `[{', '.join(code.names)}]`", at=u)
+        hint = f"its variables are `{variable_list(code)}`"
+        rule.fail(schema, "bad-instantiation", fault, hint, at=u)
         return UNKNOWN
     instance = instantiate(code, arguments)
     return instance if require_well_formed(rule, instance, u) else UNKNOWN
@@ -86,8 +98,19 @@ def _instantiation(rule: Derivation, u: t.Instantiation) -> Type:
 
 def instantiation_fault(code: Code, arguments: Sequence[Type]) -> str | None:
     if len(arguments) > len(code.sorts):
-        return f"too many instantiations: the code takes {len(code.sorts)} and is given {len(arguments)}"
+        plural = "s" * (len(code.sorts) != 1)
+        return f"the code has {len(code.sorts) or 'no'} variable{plural} left, but is given {len(arguments)}"
     for name, sort, argument in zip(code.names, code.sorts, arguments, strict=False):
         if sort_of(argument) is not sort and not isinstance(argument, Hole):
             return f"`{name}` stands for {sort.value}, but is given {sort_of(argument).value}"
     return None
+
+
+def variable_list(code: Code) -> str:
+    return f"[{shorten(', '.join(code.names), 60)}]"
+
+
+def opening_hint(type_: Type) -> str | None:
+    """For a value that is used as what it holds."""
+    hints: dict[type, str] = {Mu: "`unfold` it first", Exists: "`unpack` it first"}
+    return hints.get(type(type_))

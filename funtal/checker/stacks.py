@@ -3,11 +3,12 @@
 from funtal.checker.derivation import Derivation
 from funtal.syntax.show_types import surplus_cells
 from funtal.syntax.terms import Node
-from funtal.syntax.types import Hole, Type, Variable, agree, split
+from funtal.syntax.types import EMPTY, UNIT, Hole, Type, Variable, agree, split
 
 # The tails that a lambda and an `import` without `as` bind, which a program has no name for.
 LAMBDA_TAIL = "z_lam"
 UNNAMED_TAILS = {LAMBDA_TAIL: "a lambda", "z_import": "an `import`"}
+_READS_FOR_ONE_COPY = 25
 
 
 def cells(count: int) -> str:
@@ -31,36 +32,53 @@ def stack_hint(rule: Derivation, expected: Type, found: Type) -> str | None:
         return f"{what} left on the stack, at slot {surplus.start}"
     if missing := surplus_cells(found, expected):
         return f"the stack is {cells(len(missing))} short: free less, or push with `salloc` and `sst`"
-    tail, wanted = split(found)[1], split(expected)[1]
-    if isinstance(tail, Variable) and not agree(tail, wanted):
+    (have, tail), (want, wanted_tail) = _read(rule, found), _read(rule, expected)
+    if isinstance(tail, Variable) and not agree(tail, wanted_tail):
         if hider := UNNAMED_TAILS.get(tail.name):
             return f"{hider} hides the stack below it: start with `protect ::, z` and write `z` for that tail"
-        if isinstance(wanted, Variable) and wanted.name == tail.name:
+        if isinstance(wanted_tail, Variable) and wanted_tail.name == tail.name:
             return f"there are two variables called `{tail.name}` here; the outer one is shown with a prime"
+        return f"here the rest of the stack is known only as {rule.show(tail)}"
+    if len(have) == len(want):
+        for slot, (cell, wanted) in enumerate(zip(have, want, strict=True)):
+            if cell is UNIT and not agree(cell, wanted):
+                return f"slot {slot} holds `unit`, as `salloc` leaves it: fill it with `sst`"
     return None
+
+
+def _read(rule: Derivation, stack: Type, count: int | None = None) -> tuple[list[Type], Type]:
+    top, rest = split(stack, count)
+    rule.findings.spend(len(top) // _READS_FOR_ONE_COPY)
+    return top, rest
 
 
 def top_cells(rule: Derivation, stack: Type, count: int, needs: str) -> tuple[list[Type], Type] | None:
     """σ = τ0 :: ... :: σ'. None if there are not `count` visible cells, or it is not known."""
-    top, rest = split(stack, count)
+    top, rest = _read(rule, stack, count)
     if len(top) == count:
         rule.given("σ = τ0 :: ... :: σ'", stack)
         return top, rest
     if not isinstance(rest, Hole):
-        hint = f"the rest of the stack is hidden in {rule.show(rest)}" if isinstance(rest, Variable) else None
-        visible = f"{cells(len(top))} {'is' if len(top) == 1 else 'are'} visible"
-        rule.fail(
-            "σ = τ0 :: ... :: σ'", "stack-too-short", f"{needs}, but {visible} in {rule.show(stack)}", hint
-        )
+        hint = None if rest is EMPTY else f"the rest of the stack is hidden in {rule.show(rest)}"
+        has = f"the stack, {rule.show(stack)}, has {cells(len(top))}{'' if rest is EMPTY else ' in view'}"
+        rule.fail("σ = τ0 :: ... :: σ'", "stack-too-short", f"{needs}, but {has}", hint)
     return None
 
 
 def above(rule: Derivation, stack: Type, tail: Type, message: str) -> list[Type] | None:
     """σ = τ0 :: ... :: τj :: σ0. The cells above the tail σ0, or None if that is not known."""
-    top, rest = split(stack, max(stack.height - tail.height, 0))
+    top, rest = _read(rule, stack, max(stack.height - tail.height, 0))
     if not agree(rest, tail):
-        hint = stack_hint(rule, tail, stack)
+        hint = "state only the cells to keep hidden, down to the end of the stack"
+        if not agree(_read(rule, stack)[1], _read(rule, tail)[1]):
+            hint = stack_hint(rule, tail, rest) or hint
         rule.equal("σ = τ0 :: ... :: τj :: σ0", tail, stack, "stack-mismatch", message, hint)
         return None
     rule.given("σ = τ0 :: ... :: τj :: σ0", stack)
-    return None if isinstance(split(rest)[1], Hole) or isinstance(split(tail)[1], Hole) else top
+    unknown = any(each.has_holes and isinstance(_read(rule, each)[1], Hole) for each in (rest, tail))
+    return None if unknown else top
+
+
+def protecting_hint(rule: Derivation, slot: int) -> str:
+    """For a `call` or `import` that leaves the return address above its protected tail."""
+    return f"state the stack from that cell down: {rule.show(split(rule.before.stack, slot)[1])}"

@@ -35,7 +35,8 @@ def marker_fault(code: Code) -> str | None:
     place = f"`{REGISTERS[marker.register]}`" if isinstance(marker, InRegister) else f"slot {marker.slot}"
     held = return_address_type(marker, code.registers, code.stack)
     if held is None:
-        return f"the return marker is {place}, which is not {'listed' if '`' in place else 'visible'}"
+        absent = "not among the registers listed" if isinstance(marker, InRegister) else "not visible"
+        return f"the return marker is {place}, which is {absent}"
     if not is_continuation(held) and not isinstance(held, Hole):
         return f"the return marker is {place}, which does not hold a continuation"
     return None

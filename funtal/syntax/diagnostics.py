@@ -81,7 +81,7 @@ class Rejected(Exception):
     """The text is not a program (`syntax-error`), or is too large a one (`limit`)."""
 
     def __init__(self, diagnostic: Diagnostic) -> None:
-        super().__init__(str(diagnostic))
+        super().__init__(diagnostic)
         self.diagnostic = diagnostic
         self.status: Status = "limit" if diagnostic.code == "limit" else "syntax-error"
 
@@ -92,7 +92,8 @@ def render(diagnostic: Diagnostic) -> list[StyledLine]:
     lines: list[StyledLine] = [
         [(place, "strong"), (printable(diagnostic.message), "error"), (f" [{label}]", "dim")]
     ]
-    lines += underlined(diagnostic.source, diagnostic.span)
+    if diagnostic.code != "empty-program":
+        lines += underlined(diagnostic.source, diagnostic.span)
     for title, side in zip(("expected", "found"), diagnostic.comparison or (), strict=False):
         lines.append([(f"  {title:9}", "dim"), (side.text, "plain")])
         if 0 < side.end - side.start < len(side.text):

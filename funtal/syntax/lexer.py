@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 REGISTERS = ("r1", "r2", "r3", "r4", "r5", "r6", "r7", "ra")
+REGISTER_HINT = "the registers are `r1` to `r7` and `ra`"
 LAST_INSTRUCTIONS = frozenset({"jmp", "call", "ret", "halt"})
 INSTRUCTIONS = frozenset(
     {"add", "sub", "mul", "bnz", "mv", "ld", "st", "ralloc", "balloc", "salloc", "sfree", "sld", "sst"}
@@ -23,7 +24,9 @@ _PAPER_NOTATION = {
     "→": "->", "↦": "->", "⟨": "<", "⟩": ">", "−": "-", "⋅": "·", "∙": "•",
 }  # fmt: skip
 # Letters, and the combining marks that most scripts of Asia and decomposed accents need.
-_NAME_PART = r"[\w'\u0300-\u036f\u0483-\u0487\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]"
+_NAME_PART = (
+    r"[\w'\u0300-\u036f\u0483-\u0487\u0591-\u05c7\u064b-\u065f\u0670\u0900-\u109f\u1780-\u17d3\u3099\u309a]"
+)
 _TOKEN = re.compile(
     rf"""(?P<SPACE>[\s\u200b\u2060\ufeff]+)
        | (?P<COMMENT>\#[^\n]*)
@@ -58,3 +61,7 @@ def tokens(text: str) -> Iterator[Token]:
         elif word in REGISTERS:
             kind = "REGISTER"
         yield Token(kind, word, found.start(), found.end())
+
+
+def looks_like_register(word: str) -> bool:
+    return bool(re.fullmatch(r"[rR](\d+|[a-zA-Z])", word))

@@ -37,14 +37,14 @@ class _Tokens(Lexer):
 def build_parser(**options: Any) -> lark.Lark:
     # No `cache=True`: it unpickles a predictable file in the shared temporary folder.
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(
-        grammar, start="program", parser="lalr", lexer=_Tokens, propagate_positions=True, **options
-    )
+    options |= {"start": "program", "parser": "lalr", "lexer": _Tokens, "propagate_positions": True}
+    return lark.Lark(grammar, **options)
 
 
 _parser = cache(build_parser)
 
 
+@limits.building_a_large_structure()
 def parse(source: Source) -> Program:
     """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
     limits.make_room_for_nesting()

@@ -1,12 +1,11 @@
 """From lark's trees to terms, resolving each name to its binder."""
 
-import re
 from dataclasses import replace
 
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.read_types import Scope, Tree, TypeReader, did_you_mean, name_of, span_of
-from funtal.syntax.syntax_errors import REGISTER_HINT
+from funtal.syntax.read_types import Tree, TypeReader, name_of, span_of
+from funtal.syntax.scope import Scope, label_hint, variable_hint
 from funtal.syntax.types import Sort, Variable
 
 _OPERATORS = {"plus": "+", "minus": "-", "times": "*"}
@@ -23,7 +22,7 @@ class TermReader(TypeReader):
         for declaration in tree.children[:-1]:
             new = self.abbreviation(declaration, scope)
             abbreviations.append(new)
-            scope = Scope(scope.f_types.set(new.name, new), scope.t_types.set(new.name, new))
+            scope = Scope(scope.abbreviations.set(new.name, new))
         last = tree.children[-1]
         body = self.component(last, scope) if last.data == "component" else self.expr(last, scope)
         return t.Program(span_of(tree), self.source, tuple(abbreviations), body, tuple(self.errors))
@@ -47,22 +46,35 @@ class TermReader(TypeReader):
             case "application":
                 return t.Application(span, self._exprs(parts, scope))
             case "let":
-                binder, bound = _binder(parts[0]), self.expr(parts[1], scope)
-                if isinstance(bound, t.Lambda):
-                    bound.name = binder.name
-                inner = replace(scope, variables=scope.variables.set(binder.name, binder))
-                return t.Let(span, (bound,), binder, self.expr(parts[2], inner))
+                return self._let(tree, scope)
             case "fold":
-                return t.Fold(span, self._exprs(parts[1:], scope), self.annotation(parts[0], "F", scope))
+                annotation = self.annotation(parts[0], "F", scope)
+                return t.Fold(span, self._exprs(parts[1:], scope), annotation)
             case "unfold":
                 return t.Unfold(span, self._exprs(parts, scope))
             case "tuple":
                 return t.Tuple(span, self._exprs(parts, scope))
             case "projection":
                 return t.Projection(span, self._exprs(parts[1:], scope), self.index(parts[0]))
-        annotation = self.annotation(parts[0], "F", scope)
-        output = self.annotation(parts[1].children[0], "T", scope) if parts[1] and parts[1].children else None
-        return t.Boundary(span, (), annotation, output, self.component(parts[2], scope))
+        return self._boundary(tree, scope)
+
+    def _let(self, tree: Tree, scope: Scope) -> t.Let:
+        name, definition, body = tree.children
+        binder = _binder(name)
+        bound = self.expr(definition, replace(scope, defining=binder.name))
+        if isinstance(bound, t.Lambda):
+            bound.name = binder.name
+        return t.Let(span_of(tree), (bound,), binder, self.expr(body, scope.with_variables([binder])))
+
+    def _boundary(self, tree: Tree, scope: Scope) -> t.Boundary:
+        type_, stated, component = tree.children
+        outer, self.unbound_here = self.unbound_here, set()
+        annotation, output = self.annotation(type_, "F", scope), None
+        if stated and stated.children:
+            output = self.annotation(stated.children[0], "T", replace(scope, in_boundary_output=True))
+        boundary = t.Boundary(span_of(tree), (), annotation, output, self.component(component, scope))
+        self.unbound_here = outer
+        return boundary
 
     def _exprs(self, trees: list[Tree], scope: Scope) -> tuple[t.Expr, ...]:
         return tuple([self.expr(tree, scope) for tree in trees])
@@ -77,10 +89,7 @@ class TermReader(TypeReader):
         name = name_of(token)
         if name in scope.variables:
             return scope.variables[name]
-        hint = did_you_mean(name, scope.variables)
-        if name in scope.labels:
-            hint = f"`{name}` is a label, which only T code can use"
-        self.error("unbound-variable", f"the variable `{name}` is not in scope", token, hint)
+        self.unbound("unbound-variable", "variable", token, variable_hint, scope)
         return _binder(token)
 
     def _lambda(self, tree: Tree, scope: Scope) -> t.Lambda:
@@ -90,7 +99,7 @@ class TermReader(TypeReader):
         self.no_duplicates(names, "parameter")
         parameters = tuple(_binder(name) for name in names)
         annotations = tuple(self.annotation(each.children[1], "F", scope) for each in listed.children)
-        inner = replace(scope, variables=scope.variables.update({each.name: each for each in parameters}))
+        inner = scope.with_variables(parameters).above(None)
         return t.Lambda(span_of(tree), (), parameters, annotations, takes, leaves, self.expr(body, inner))
 
     def component(self, tree: Tree, scope: Scope) -> t.Component:
@@ -100,9 +109,10 @@ class TermReader(TypeReader):
         labels = [_binder(binding.children[0]) for binding in bindings]
         scope = replace(scope, labels=scope.labels.update({label.name: label for label in reversed(labels)}))
         body = self._code(code, scope)
-        fragment = [
-            self._heap_value(each, label, scope) for each, label in zip(bindings, labels, strict=True)
-        ]
+        fragment = []
+        for binding, label in zip(bindings, labels, strict=True):
+            self.unbound_here = set()
+            fragment.append(self._heap_value(binding, label, scope))
         return t.Component(span_of(tree), body, tuple(fragment))
 
     def _heap_value(self, binding: Tree, label: t.Binder, scope: Scope) -> t.Block | t.HeapTuple:
@@ -114,7 +124,7 @@ class TermReader(TypeReader):
             return t.HeapTuple(span, label, value.data == "ref_tuple", items)
         listed, signature, code = value.children
         variables = self.variables(listed)
-        scope = replace(scope.with_t_variables(variables), block=label, block_variables=variables)
+        scope = scope.in_block(label, variables)
         entries, stack_tree, marker_tree = signature.children
         registers = tuple((r, self.annotation(each, "T", scope)) for r, each in self.register_types(entries))
         stack, marker = self.annotation(stack_tree, "T", scope), self.annotation(marker_tree, "T", scope)
@@ -131,17 +141,18 @@ class TermReader(TypeReader):
         instructions = []
         for each in tree.children:
             instructions.append(instruction := self._instruction(each, scope))
-            if isinstance(instruction, t.Unpack | t.Protect):
+            if isinstance(instruction, t.Unpack):
                 scope = scope.with_t_variables([instruction.variable])
+            elif isinstance(instruction, t.Protect):
+                scope = scope.above(instruction.variable)
         return t.link(instructions)
 
     def _instruction(self, tree: Tree, scope: Scope) -> t.Instruction:
         span, parts = span_of(tree), tree.children
         match form := str(tree.data):
             case "add" | "sub" | "mul":
-                return t.Aop(
-                    span, form, _register(parts[0]), _register(parts[1]), self.small(parts[2], scope)
-                )
+                rd, rs = _register(parts[0]), _register(parts[1])
+                return t.Aop(span, form, rd, rs, self.small(parts[2], scope))
             case "bnz":
                 return t.Bnz(span, _register(parts[0]), self.small(parts[1], scope))
             case "mv":
@@ -172,8 +183,9 @@ class TermReader(TypeReader):
             case "jmp":
                 return t.Jmp(span, self.small(parts[0], scope))
             case "call":
+                target = self.small(parts[0], scope)
                 stack, marker = [self.annotation(each, "T", scope) for each in parts[1:]]
-                return t.Call(span, self.small(parts[0], scope), stack, marker)
+                return t.Call(span, target, stack, marker)
             case "ret":
                 return t.Ret(span, _register(parts[0]), _register(parts[1]))
         result, stack = [self.annotation(each, "T", scope) for each in parts[:2]]
@@ -183,10 +195,9 @@ class TermReader(TypeReader):
         register, stack, name, type_, body = tree.children
         protected, annotation = self.annotation(stack, "T", scope), self.annotation(type_, "F", scope)
         variable = self.variable(name, Sort.STACK) if name else Variable("z_import")
-        operand = self.expr(body, scope.with_t_variables([variable]) if name else scope)
-        return t.Import(
-            span_of(tree), _register(register), protected, variable, bool(name), annotation, (operand,)
-        )
+        operand = self.expr(body, scope.above(variable if name else None))
+        rd = _register(register)
+        return t.Import(span_of(tree), rd, protected, variable, bool(name), annotation, (operand,))
 
     def small(self, tree: Tree, scope: Scope) -> t.Small:
         span, parts = span_of(tree), tree.children
@@ -203,18 +214,14 @@ class TermReader(TypeReader):
             case "fold":
                 return t.FoldWord(span, self.annotation(parts[0], "T", scope), self.small(parts[1], scope))
             case "instantiation":
+                code = self.small(parts[0], scope)
                 arguments = tuple([self.argument(each, scope) for each in parts[1].children])
-                return t.Instantiation(span, self.small(parts[0], scope), arguments)
+                return t.Instantiation(span, code, arguments)
         return self._literal(tree)
 
     def _label(self, token: Tree, scope: Scope) -> t.Binder:
         name = name_of(token)
         if name in scope.labels:
             return scope.labels[name]
-        hint = did_you_mean(name, scope.labels)
-        if name in scope.variables:
-            hint = f"`{name}` is an F variable: bring it into a register with `import`"
-        elif re.fullmatch(r"[rR]\d+", name):
-            hint = REGISTER_HINT
-        self.error("unbound-label", f"the label `{name}` is not in scope", token, hint)
+        self.unbound("unbound-label", "label", token, label_hint, scope)
         return _binder(token)

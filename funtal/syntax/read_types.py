@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from itertools import islice
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import lark
-from immutables import Map
 
 from funtal import limits
 from funtal.syntax import types
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.integers import read_integer
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.source import Source, Span
+from funtal.syntax.scope import Scope, f_type_hint, t_variable_hint
+from funtal.syntax.source import Source, Span, shorten
 from funtal.syntax.spelling import spell
 from funtal.syntax.substitution import exists, forall, mu, substitute
-from funtal.syntax.terms import Abbreviation, Annotation, Binder, Language, Prefix
+from funtal.syntax.terms import Abbreviation, Annotation, Language, Prefix
 from funtal.syntax.translation import translate
 from funtal.syntax.types import Hole, Sort, Type, Variable
 
@@ -29,19 +27,8 @@ Tree = Any  # a lark tree, whose children are trees, tokens or None as the gramm
 _F_FORMS = {"product": "a tuple type", "arrow": "a function type", "stack_arrow": "a function type"}
 _T_FORMS = {"exists": "`exists`", "ref": "`ref`", "box": "`box`", "code_type": "`box`", "translated": "`^T`"}
 _NAMING_RULE = "in T, a name that starts with `z` is a stack, with `e` a return marker, and any other a type"
-
-
-@dataclass(frozen=True)
-class Scope:
-    f_types: Map[str, Variable | Abbreviation] = field(default_factory=Map)
-    t_types: Map[str, Variable | Abbreviation] = field(default_factory=Map)
-    variables: Map[str, Binder] = field(default_factory=Map)
-    labels: Map[str, Binder] = field(default_factory=Map)
-    block: Binder | None = None
-    block_variables: tuple[Variable, ...] = ()
-
-    def with_t_variables(self, variables: Iterable[Variable]) -> Scope:
-        return replace(self, t_types=self.t_types.update({each.name: each for each in variables}))
+_KINDS = {Sort.VALUE: "type", Sort.STACK: "stack variable", Sort.MARKER: "marker variable"}
+_MOST_HINTS = 200  # looking for a near miss is slow, and nobody reads so far
 
 
 def span_of(tree: Tree) -> Span:
@@ -55,20 +42,23 @@ def name_of(token: Tree) -> str:
     return unicodedata.normalize("NFC", str(token))
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str | None:
-    close = get_close_matches(name[:40], [each[:40] for each in islice(known, 500)], 1, 0.7)
-    return f"did you mean `{close[0]}`?" if close else None
-
-
 class TypeReader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.errors: list[Diagnostic] = []
         self.place = Span(0, 0)  # where a limit was met, if one is
-        self._reported: set[tuple[str, Binder]] = set()
+        # One slip in a header is repeated all through the code below it, so it is said once.
+        self.unbound_here: set[str] = set()
 
     def error(self, code: str, message: str, tree: Tree, hint: str | None = None) -> None:
         self.errors.append(Diagnostic(code, message, self.source, span_of(tree), "scope", hint))
+
+    def unbound(
+        self, code: str, what: str, token: Tree, hint: Callable[[str, Scope], str | None], scope: Scope
+    ) -> None:
+        name = name_of(token)
+        advice = hint(name, scope) if len(self.errors) < _MOST_HINTS else None
+        self.error(code, f"the {what} `{shorten(name, 60)}` is not in scope", token, advice)
 
     def reject(self, code: str, message: str, tree: Tree, hint: str | None = None) -> NoReturn:
         raise Rejected(Diagnostic(code, message, self.source, span_of(tree), None, hint))
@@ -97,12 +87,15 @@ class TypeReader:
         return tuple([self.annotation(cell, "T", scope) for cell in tree.children])
 
     def argument(self, tree: Tree, scope: Scope) -> Annotation:
+        return Annotation(span_of(tree), self._omega(tree, scope), spell(tree))
+
+    def _omega(self, tree: Tree, scope: Scope) -> Type:
         """ω: a type, a stack or a return marker."""
         if tree.data == "named" and tree.children[1] is None:
-            name = name_of(tree.children[0])
-            if not isinstance(scope.t_types.get(name), Abbreviation):
-                return Annotation(span_of(tree), self._t_variable(tree.children[0], None, scope), name)
-        return self.annotation(tree, "T", scope)
+            token = tree.children[0]
+            if not _abbreviation(name_of(token), "T", scope):
+                return self._t_variable(token, None, scope)
+        return self.read(tree, "T", scope)
 
     def variable(self, token: Tree, sort: Sort) -> Variable:
         """A new T variable, whose name must have the given sort."""
@@ -123,30 +116,32 @@ class TypeReader:
         """Read the definition in both languages. It is an error only if neither can."""
         name, listed, body = tree.children
         parameters = self.variables(listed)
+        scope = replace(scope.with_t_variables(parameters), defining=name_of(name), in_abbreviation=True)
         errors, meanings = self.errors, dict[Language, Type]()
         failures: list[list[Diagnostic]] = []
         rejections = []
         for language in ("T", "F"):
-            self.errors = []
+            self.errors, self.unbound_here = [], set()
             try:
-                meaning = self.read(body, language, scope.with_t_variables(parameters))
+                meaning = self.read(body, language, scope)
             except Rejected as rejection:
                 rejections.append(rejection)
             else:
                 failures.append(self.errors)
                 if not self.errors:
                     meanings[language] = meaning
-        self.errors = errors
+        self.errors, self.unbound_here = errors, set()
         if not failures:
             raise max(rejections, key=lambda rejection: rejection.diagnostic.span.start)
         if not meanings:
-            self.errors += sorted(failures, key=len)[0]
+            self.errors.extend(sorted(failures, key=len)[0])
         return Abbreviation(span_of(tree), name_of(name), parameters, spell(body), meanings)
 
     def read(self, tree: Tree, language: Language, scope: Scope) -> Type:
         self._require_language(tree, language)
+        self.place = place = span_of(tree)
         type_ = self._read(tree, language, scope)
-        self.place = span_of(tree)
+        self.place = place
         if type_.depth > limits.NESTING:
             raise limits.LimitExceeded(f"a type is over the nesting limit of {limits.NESTING:,} levels")
         return type_
@@ -166,7 +161,7 @@ class TypeReader:
                     self.reject("unexpected-token", "expected `->` after these parameter types", tree, hint)
                 return self.read(parts[0], language, scope)
             case "translated":
-                return translate(self.read(parts[0], "F", scope))
+                return translate(self.read(parts[0], "F", scope.without_f_types()))
             case "product":
                 return types.Product(self._each(parts, "F", scope))
             case "arrow":
@@ -214,11 +209,22 @@ class TypeReader:
         if language == "T" and tree.data in _F_FORMS:
             hint = "write `box <...>` or `ref <...>`"
             if tree.data != "product":
-                hint = f"write its translation, `({self.source.excerpt(span_of(tree))})^T`"
-            self.reject("wrong-language", f"{_F_FORMS[tree.data]} belongs to F, but this is T", tree, hint)
+                function = self.source.excerpt(span_of(tree)).removesuffix("^T")
+                hint = f"write its translation, `({function})^T`"
+            self.reject(
+                "wrong-language",
+                f"{_F_FORMS[tree.data]} belongs to F, but a T type is needed here",
+                tree,
+                hint,
+            )
         if language == "F" and tree.data in _T_FORMS:
             hint = "boundaries and lambdas take F types: `unit`, `int`, tuples, functions and `mu`"
-            self.reject("wrong-language", f"{_T_FORMS[tree.data]} belongs to T, but this is F", tree, hint)
+            self.reject(
+                "wrong-language",
+                f"{_T_FORMS[tree.data]} belongs to T, but an F type is needed here",
+                tree,
+                hint,
+            )
 
     def _require_sort(self, token: Tree, sort: Sort) -> None:
         if (found := Sort.of_name(token)) is not sort:
@@ -228,75 +234,55 @@ class TypeReader:
     def _named(self, tree: Tree, language: Language, scope: Scope) -> Type:
         token, listed = tree.children
         name = name_of(token)
-        meaning = (scope.f_types if language == "F" else scope.t_types).get(name)
-        if isinstance(meaning, Abbreviation):
-            return self._expand(meaning, tree, language, scope)
+        if abbreviation := _abbreviation(name, language, scope):
+            return self._expand(abbreviation, tree, language, scope)
         if listed is not None:
-            self.error("unbound-type", f"there is no abbreviation `{name}`", token)
+            self.unbound("unbound-type", "abbreviation", token, f_type_hint, scope)
             return Hole(name)
         if language == "T":
             return self._t_variable(token, Sort.VALUE, scope)
-        if meaning is None:
-            hint = did_you_mean(name, [*scope.f_types, "int", "unit"])
-            if name in scope.t_types:
-                hint = f"`{name}` is a T variable, which an F type can mention only in a stack prefix"
-            self.error("unbound-type", f"the type `{name}` is not in scope", token, hint)
-        return meaning or Hole(name)
+        if name not in scope.f_types:
+            self.unbound("unbound-type", "type", token, f_type_hint, scope)
+        return scope.f_types.get(name) or Hole(name)
 
     def _expand(self, abbreviation: Abbreviation, tree: Tree, language: Language, scope: Scope) -> Type:
-        name, listed = abbreviation.name, tree.children[1]
-        arguments = [self.argument(each, scope).type for each in listed.children] if listed else []
+        name, parameters, listed = abbreviation.name, abbreviation.parameters, tree.children[1]
+        arguments = [self._omega(each, scope) for each in listed.children] if listed else []
         if not abbreviation.meanings:
             return Hole(name)
+        if language == "T" and "T" not in abbreviation.meanings:
+            message = f"`{name}` is an F type, but a T type is needed here"
+            self.reject("wrong-language", message, tree, f"write `{self.source.excerpt(span_of(tree))}^T`")
         if language not in abbreviation.meanings:
-            if language == "T":
-                self.reject(
-                    "wrong-language", f"`{name}` is an F type, but this is T", tree, f"write `{name}^T`"
-                )
-            self.reject("wrong-language", f"`{name}` is a T type, but this is F", tree)
-        parameters = abbreviation.parameters
+            self.reject("wrong-language", f"`{name}` is a T type, but an F type is needed here", tree)
         if len(arguments) != len(parameters) or any(
             types.sort_of(argument) is not parameter.sort and not isinstance(argument, Hole)
             for argument, parameter in zip(arguments, parameters, strict=True)
         ):
-            wanted = ", ".join(parameter.sort.value for parameter in parameters) or "no arguments"
-            self.error("abbreviation-arguments", f"`{name}` takes {wanted}", tree)
+            wanted = " and ".join(parameter.sort.value for parameter in parameters) or "no arguments"
+            declared = f"[{', '.join(parameter.name for parameter in parameters)}]" if parameters else ""
+            hint = f"it is declared as `{name}{declared}`"
+            self.error("abbreviation-arguments", f"`{name}` takes {wanted}", tree, hint)
             return Hole(name)
         self.place = span_of(tree)
         return substitute(abbreviation.meanings[language], dict(zip(parameters, arguments, strict=True)))
 
     def _t_variable(self, token: Tree, sort: Sort | None, scope: Scope) -> Type:
         name = name_of(token)
-        meaning = scope.t_types.get(name)
         if sort:
             self._require_sort(token, sort)
-        if isinstance(meaning, Variable):
-            return meaning
-        # One slip in a block's header is repeated all through the block: say it once.
-        if scope.block is None or (name, scope.block) not in self._reported:
-            kind = {Sort.VALUE: "type", Sort.STACK: "stack variable", Sort.MARKER: "marker variable"}
-            message = f"the {kind[Sort.of_name(name)]} `{name}` is not in scope"
-            self.error("unbound-type", message, token, _how_to_bind(name, scope))
-        if scope.block:
-            self._reported.add((name, scope.block))
+        if name in scope.t_types:
+            return scope.t_types[name]
+        if name not in self.unbound_here:
+            self.unbound_here.add(name)
+            self.unbound("unbound-type", _KINDS[Sort.of_name(name)], token, t_variable_hint, scope)
         return Hole(name)
 
 
-def _how_to_bind(name: str, scope: Scope) -> str | None:
-    sort = Sort.of_name(name)
-    if sort is Sort.VALUE:
-        if name in scope.f_types:
-            return f"`{name}` is an F type variable, and those are not visible inside a stack prefix"
-        return did_you_mean(name, [*scope.t_types, "int", "unit"])
-    own = [variable.name for variable in scope.block_variables if variable.sort is sort]
-    if scope.block and own:
-        return (
-            f"the block `{scope.block.name}` calls it `{own[-1]}`: write `{own[-1]}` for every `{name}` in it"
-        )
-    if scope.block:
-        listed = ", ".join([*(variable.name for variable in scope.block_variables), name])
-        return f"bind it in the block's header, `code [{listed}]`, and pass it at every jump there"
-    visible = sorted(k for k, v in scope.t_types.items() if isinstance(v, Variable) and v.sort is sort)
-    if visible:
-        return f"write `{visible[-1]}`, which is in scope here"
-    return f"name the stack first, with `protect ::, {name}`" if sort is Sort.STACK else None
+def _abbreviation(name: str, language: Language, scope: Scope) -> Abbreviation | None:
+    """What the name abbreviates, unless a binder shadows it."""
+    return (
+        None
+        if name in (scope.f_types if language == "F" else scope.t_types)
+        else scope.abbreviations.get(name)
+    )

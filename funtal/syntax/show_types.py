@@ -13,6 +13,8 @@ from funtal.syntax.translation import translate, untranslate
 from funtal.syntax.types import Arrow, Cell, Code, Sort, Type, Variable, agree, same_head
 
 DEFAULT_BUDGET = 200
+_DEEPEST_DIFFERENCE = 2_000
+_MOST_PATTERNS = 40  # each is tried on every part that is printed
 
 
 class Highlight(Type):
@@ -48,7 +50,8 @@ class Notation:
         """A name, its arguments and perhaps `^T`."""
         if closed := self._closed.get((language, type_.shape)):
             return closed[0].name, [], closed[1]
-        for abbreviation, pattern, suffix in reversed(self._patterns.get((language, type(type_)), [])):
+        patterns = self._patterns.get((language, type(type_)), [])
+        for abbreviation, pattern, suffix in reversed(patterns[:_MOST_PATTERNS]):
             if (found := _match(pattern, type_)) is not None:
                 return abbreviation.name, [found[parameter] for parameter in abbreviation.parameters], suffix
         return None
@@ -211,10 +214,12 @@ def compare(
     expected: Type, found: Type, printer: TypePrinter, language: Language = "T"
 ) -> tuple[Marked, Marked]:
     """Both types, each with the first part in which they differ marked."""
-    sides = [printer.show(each, language) for each in _highlight_difference(expected, found)]
-    if any(side.start >= printer.budget - 3 for side in sides) or sides[0] == sides[1]:
+    sides = [printer.show(each, language) for each in _highlight_difference(expected, found, printer.budget)]
+    if any(side.start >= printer.budget - 3 for side in sides) or sides[0].text == sides[1].text:
         # The difference lies past the budget: show it without what surrounds it.
-        while (index := _first_difference(expected, found)) is not None:
+        for _ in range(_DEEPEST_DIFFERENCE):
+            if (index := _first_difference(expected, found)) is None:
+                break
             expected, found = _opened(expected)[index], _opened(found)[index]
         texts = [printer.show(each, language).text for each in (expected, found)]
         sides = [Marked(f"... {text} ...", 4, 4 + len(text)) for text in texts]
@@ -222,20 +227,22 @@ def compare(
 
 
 def _opened(type_: Type) -> tuple[Type, ...]:
-    variables = [Variable(name) for name in type_.names]
+    variables = [Variable(name or "a") for name in type_.names]
     if isinstance(type_, types.Quantified):
         return (body_with(type_, variables[0]),)
     return instantiate(type_, variables).parts if isinstance(type_, Code) else type_.parts
 
 
 def _first_difference(left: Type, right: Type) -> int | None:
-    if not same_head(left, right) or left.depth > 1000:
+    if not same_head(left, right):
         return None
     pairs = enumerate(zip(left.parts, right.parts, strict=True))
     return next((index for index, (one, other) in pairs if not agree(one, other)), None)
 
 
-def _highlight_difference(left: Type, right: Type) -> tuple[Type, Type]:
+def _highlight_difference(left: Type, right: Type, levels: int) -> tuple[Type, Type]:
+    if levels == 0:
+        return left, right
     if (surplus := surplus_cells(left, right)) is not None:
         return left, _highlight_cells(right, surplus)
     if (missing := surplus_cells(right, left)) is not None:
@@ -243,7 +250,7 @@ def _highlight_difference(left: Type, right: Type) -> tuple[Type, Type]:
     index = _first_difference(left, right)
     if index is None:
         return Highlight.make(None, (left,)), Highlight.make(None, (right,))
-    one, other = _highlight_difference(left.parts[index], right.parts[index])
+    one, other = _highlight_difference(left.parts[index], right.parts[index], levels - 1)
     return (
         left.with_parts([*left.parts[:index], one, *left.parts[index + 1 :]]),
         right.with_parts([*right.parts[:index], other, *right.parts[index + 1 :]]),
@@ -253,7 +260,7 @@ def _highlight_difference(left: Type, right: Type) -> tuple[Type, Type]:
 def surplus_cells(short: Type, tall: Type) -> range | None:
     """The slots of `tall` without which it would be `short`, as near the top as can be."""
     extra = tall.height - short.height
-    if extra <= 0:
+    if not 0 < extra <= _DEEPEST_DIFFERENCE:
         return None
     rest = types.split(tall, extra)[1]
     for start in range(min(short.height, 100) + 1):

@@ -36,7 +36,8 @@ def translate(root: Type) -> Type:
             return Box([visit(item) for item in type_.parts])
         if isinstance(type_, Mu):
             # In T, a name's first letter is its sort.
-            name = type_.names[0] if Sort.of_name(type_.names[0]) is Sort.VALUE else "a"
+            [name] = type_.names
+            name = name if name and Sort.of_name(name) is Sort.VALUE else "a"
             return Mu.make(None, (visit(type_.parts[0]),), (name,))
         if isinstance(type_, Arrow):
             arguments = [shift(visit(parameter), 2) for parameter in reversed(type_.parameters)]

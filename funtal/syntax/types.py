@@ -13,6 +13,8 @@ from enum import Enum
 from typing import Any, Self, cast
 from weakref import WeakValueDictionary
 
+from funtal import limits
+
 
 class Sort(Enum):
     VALUE = "a value type"
@@ -53,7 +55,7 @@ class Type:
         free, reach, depth, holes, named = _NO_VARIABLES, 0, 0, issubclass(cls, Hole), any(names)
         for part in parts:
             if not part.free <= free:
-                free = free | part.free if free else part.free
+                free = _union(parts) if free else part.free
             reach, depth = max(reach, part.reach - len(names)), max(depth, part.depth + 1)
             holes, named = holes or part.has_holes, named or part._nameless is not None
         self.free, self.has_holes = free, holes
@@ -73,6 +75,13 @@ class Type:
 
     def with_parts(self, parts: Iterable[Type]) -> Self:
         return self.make(self.tag, tuple(parts), self.names)
+
+
+def _union(parts: tuple[Type, ...]) -> frozenset[Variable]:
+    free = _NO_VARIABLES.union(*[part.free for part in parts])
+    if len(free) > limits.TYPE_VARIABLES:
+        raise limits.LimitExceeded(f"a type is over the limit of {limits.TYPE_VARIABLES:,} free variables")
+    return free
 
 
 class Variable(Type):
