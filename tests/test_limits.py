@@ -1,0 +1,159 @@
+"""Deep, long and doubling programs get an answer, and past a limit that answer is `limit`."""
+
+import gc
+
+import pytest
+
+import funtal
+from funtal import limits
+from tests.marked_programs import assert_accepted, assert_rejected, diagnostics
+
+HALT = "halt int, * {r1}"
+# What opens a level, what is innermost, what closes a level, and the program around them.
+NESTINGS = {
+    "parentheses": ("(", "1", ")", "@"),
+    "lets": ("let x = 1 in ", "x", "", "@"),
+    "definitions": ("let x = ", "1", " in x", "@"),
+    "sums": ("1 + ", "1", "", "@"),
+    "right sums": ("1 + (", "1", ")", "@"),
+    "tuples": ("<", "1", ">", "@"),
+    "lambdas": ("lam (x: int). ", "x", "", "@"),
+    "branches": ("if0 0 (", "1", ") 2", "@"),
+    "tuple types": ("<", "int", ">", "lam (x: @). x"),
+    "function types": ("(int) -> ", "int", "", "lam (x: ()[(@)^T ::] -> [::] int). x"),
+    "recursive types": ("mu a. ", "a", "", "lam (x: @). unfold x"),
+    "abbreviations": ("B[", "int", "]", "type B[a] = box <a> in lam[@ ::][@ ::](). 1"),
+    "packages": ("pack <E, ", "pack <int, 1> as E", "> as E",
+         "type E = exists a. a in ([mv r1, @; halt E, * {r1}])"),
+    "boundaries": ("FT[int]([protect ::, z; import r1, z, int TF{", "1", "}; halt int, z {r1}])", "@"),
+}  # fmt: skip
+
+
+def nested(kind, depth):
+    opening, innermost, closing, around = NESTINGS[kind]
+    return around.replace("@", opening * depth + innermost + closing * depth)
+
+
+def status(text):
+    try:
+        return funtal.run(funtal.parse(text)).status
+    except funtal.Rejected as rejection:
+        return rejection.status
+
+
+@pytest.mark.parametrize("kind", NESTINGS)
+def test_deep_nesting_is_checked_run_and_printed(kind):
+    text = nested(kind, 1_200)
+    result = assert_accepted(text)
+    assert funtal.check(funtal.parse(funtal.unparse(funtal.parse(text)))).type == result.type
+
+
+@pytest.mark.parametrize("kind", NESTINGS)
+def test_nesting_past_the_limit(kind, monkeypatch):
+    monkeypatch.setattr(limits, "NESTING", 100)
+    assert status(nested(kind, 101)) == "limit"
+
+
+def test_nesting_up_to_the_real_limit():
+    assert status(nested("sums", limits.NESTING - 5)) == "ok"
+
+
+@pytest.mark.parametrize(
+    ("code", "text"),
+    [
+        ("limit", f"([«salloc 1000000000000»; mv r1, 1; {HALT}])"),
+        ("limit", f"([salloc «{'9' * 200}»; mv r1, 1; {HALT}])"),
+        ("limit", f"1 + «{'9' * 400_000}»"),
+        ("stack-too-short", f"([«sfree 1000000000000»; mv r1, 1; {HALT}])"),
+        ("stack-too-short", f"([«sld r1, 1000000000000»; {HALT}])"),
+        ("stack-too-short", f"([«ralloc r1, 1000000000000»; {HALT}])"),
+        ("index-out-of-range", "«pi 1000000000000 (<>)»"),
+        ("ill-formed-marker", f"([mv r1, 1; {HALT}], [l -> code []{{; *}} «1000000000000». [jmp l]])"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_huge_numbers(code, text):
+    assert_rejected(text, code)
+
+
+def test_an_integer_longer_than_python_likes_is_read_and_printed():
+    assert assert_accepted("9" * 5_000 + " + 1").value == "1" + "0" * 5_000
+
+
+def test_the_height_of_a_stack_type_is_limited(monkeypatch):
+    monkeypatch.setattr(limits, "STACK_TYPE_CELLS", 100)
+    assert_rejected(f"([salloc 100; «salloc 1»; mv r1, 1; {HALT}])", "limit")
+
+
+@pytest.mark.parametrize("again", ["sst 99, r1", "sfree 100; salloc 100", "import r1, *, int TF{1}"])
+def test_the_copying_of_stack_types_is_limited(again, monkeypatch):
+    monkeypatch.setattr(limits, "STACK_TYPING_WORK", 1_000)
+    for times, expected in ((5, "ok"), (20, "limit")):
+        assert status(f"([mv r1, 1; salloc 100; {f'{again}; ' * times} sfree 100; {HALT}])") == expected
+
+
+def test_the_variables_of_one_type_are_limited(monkeypatch):
+    monkeypatch.setattr(limits, "TYPE_VARIABLES", 10)
+    hoard = "unpack <a, r1> pack <int, 1> as exists a. a; salloc 1; sst 0, r1;" * 11
+    assert status(f"([{hoard} sfree 11; mv r1, 1; {HALT}])") == "limit"
+
+
+def test_an_abbreviation_that_doubles_in_depth_meets_the_nesting_limit(monkeypatch):
+    monkeypatch.setattr(limits, "NESTING", 1_000)
+    doubled = "".join(f"type A{n + 1}[a] = A{n}[A{n}[a]] in " for n in range(60))
+    assert status(f"type A0[a] = box <a> in {doubled} 1") == "limit"
+
+
+def doubled_abbreviations(name, base):
+    return f"type {name}0 = {base} in " + "".join(
+        f"type {name}{n + 1} = <{name}{n}, {name}{n}> in " for n in range(60)
+    )
+
+
+LETS = "let x = 1 in " + "let x = <x, x> in " * 60
+BALLOCS = "mv r1, 1;" + "salloc 2; sst 0, r1; sst 1, r1; balloc r1, 2;" * 60
+A60, B60, U60 = (
+    doubled_abbreviations("A", "int"),
+    doubled_abbreviations("B", "int"),
+    doubled_abbreviations("U", "unit"),
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [f"{A60}{B60} lam (x: A60). (lam (y: B60). y) x", f"{A60}{LETS} (lam (y: A60). y) x",
+     f"{A60}([{BALLOCS} halt A60^T, * {{r1}}])"],
+    ids=["abbreviation", "let", "balloc"],
+)  # fmt: skip
+def test_what_doubles_sixty_times_is_compared_and_cut_short(text):
+    result = assert_accepted(text)
+    assert result.type.endswith("...")
+    assert len(result.type) + len(result.value) < 1_000_000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [f"{U60}{LETS} (lam (y: U60). y) x", f"{LETS} x + 1", f"{U60}([{BALLOCS} halt U60^T, * {{r1}}])"],
+    ids=["abbreviation", "let", "balloc"],
+)
+def test_an_error_about_what_doubles_sixty_times_is_short(text):
+    [diagnostic] = diagnostics(text)
+    assert diagnostic.code == "type-mismatch"
+    assert diagnostic.expected != diagnostic.found
+    assert len(str(diagnostic)) < 2_000
+
+
+def test_a_value_that_doubles_sixty_times_cannot_cross(monkeypatch):
+    monkeypatch.setattr(limits, "CROSSING_PARTS", 1_000)
+    assert status(f"{A60} FT[A60]([{BALLOCS} halt A60^T, * {{r1}}])") == "limit"
+
+
+def test_every_one_of_many_errors_is_reported():
+    found = diagnostics("<" + "".join(f"1 + (), name{n},\n" for n in range(1_000)) + ">")
+    assert [each.line for each in found] == [line for line in range(1, 1_001) for _ in range(2)]
+
+
+def test_the_cycle_collector_is_left_as_it_was_found():
+    assert status("1 +") == "syntax-error"
+    assert status("1") == "ok"
+    assert gc.isenabled()
