@@ -33,8 +33,8 @@ def make_room_for_nesting() -> None:
 
 
 @contextmanager
-def building_a_large_structure() -> Iterator[None]:
-    """Pause the cycle collector, which would find nothing and make the time grow faster than the size."""
+def collector_paused() -> Iterator[None]:
+    """While a tree or a run grows, looking for cycles finds none and makes time grow faster than size."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

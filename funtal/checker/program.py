@@ -5,7 +5,7 @@ from contextlib import suppress
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
 from funtal.checker.expressions import ExpressionChecker
-from funtal.limits import LimitExceeded, building_a_large_structure
+from funtal.limits import LimitExceeded, collector_paused
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Status
 from funtal.syntax.show_types import Notation
@@ -44,7 +44,7 @@ class Typing:
                 self._check_wrapper(wrapper)
         return self._findings.derivations.get(node)
 
-    @building_a_large_structure()
+    @collector_paused()
     def _check_program(self) -> None:
         program, body, context = self.program, self.program.body, Context()
         if isinstance(body, t.Component):

@@ -56,7 +56,7 @@ def value_at(state: Snapshot, place: Place) -> Value:
         case InCell(height):
             return drop(state.stack, state.height - height)[0] if 0 < height <= state.height else UNSET
         case InField(address, index):
-            fields = state.heap[0][address][1] if address in state.heap[0] else ()
+            fields = state.heap[0][address][1] if address < len(state.heap[0]) else ()
             return fields[index] if isinstance(fields, tuple) and index < len(fields) else UNSET
         case InVariable(binder):
             return state.env.get(binder, UNSET)

@@ -9,8 +9,8 @@ from funtal.checker.program import Typing
 from funtal.history.effects import InCell, InOperand, InRegister, Place
 from funtal.history.monitor import Contradiction, Monitor, Row
 from funtal.history.timeline import STRETCH_STEPS, Search
-from funtal.limits import LimitExceeded
-from funtal.machine.run import advance, collector_paused, start
+from funtal.limits import LimitExceeded, collector_paused
+from funtal.machine.run import advance, start
 from funtal.machine.state import Operand, Snapshot, State, Stuck
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic

@@ -22,7 +22,6 @@ from funtal.machine.values import (
     Value,
 )
 from funtal.syntax.substitution import substitute
-from funtal.syntax.terms import Block
 from funtal.syntax.types import EMPTY, INT, UNIT, UNKNOWN, Box, Cell, Product, Ref, Type
 
 _MOST_REMEMBERED = 10_000
@@ -36,7 +35,6 @@ class LiveTypes:
         self.tuples: dict[int, Type] = {}
         self._stacks: list[tuple[Stack, Type]] = []  # by height, for the stack last asked about
         self._instances: dict[tuple[Type, ...], Type] = {}
-        self._blocks: dict[tuple[Block, int], Type] = {}
 
     def close(self, type_: Type, env: Env) -> Type:
         if not type_.free:
@@ -63,10 +61,7 @@ class LiveTypes:
         if type(word) is int:
             return INT
         if isinstance(word, CodePointer):
-            key = (word.block, word.given)
-            if key not in self._blocks:
-                self._blocks[key] = pointer_type(word)
-            return self.close(self._blocks[key], word.env)
+            return self.close(pointer_type(word), word.env)
         if isinstance(word, Folded | Packed):
             return self.close(word.type, word.env)
         if isinstance(word, Location):

@@ -25,7 +25,7 @@ from funtal.syntax.show_types import Notation
 _KEPT_AT_EACH_END = 100
 
 # An element's index, None for the inside of a fold or package, or a captured variable.
-Path = tuple[int | None | t.Binder, ...]
+Path = tuple[int | t.Binder | None, ...]
 
 
 class Link(NamedTuple):
@@ -268,10 +268,8 @@ class _Undo:
             if position < len(values):
                 return _Cursor(_Operand(depth, position), path)
             return _in_text(node.operands[position], path, depth)
-        if (
-            depth + 1 == self.redex
-            or (isinstance(self.before.node, t.Halt)
-            and depth + 1 >= self._boundary_depth())
+        if depth + 1 == self.redex or (
+            isinstance(self.before.node, t.Halt) and depth + 1 >= self._boundary_depth()
         ):
             return self._result(path)
         inner = _frame(self.before, depth + 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -90,7 +91,12 @@ class RunTimeTypePrinter(TypePrinter):
 
 def pointer_type(pointer: CodePointer) -> Code:
     """With the variables that the pointer has filled in left free: its `env` gives them."""
-    return forall(pointer.block.variables[pointer.given :], pointer.block.precondition)
+    return _block_type(pointer.block, pointer.given)
+
+
+@lru_cache(1024)
+def _block_type(block: t.Block, given: int) -> Code:
+    return forall(block.variables[given:], block.precondition)
 
 
 class ReadBack(Printer):
@@ -230,7 +236,7 @@ def _enclosed(type_text: str) -> Doc:
 def show_result(value: Value, language: t.Language = "F") -> str:
     """A value in full, in syntax that needs no abbreviations, unless it is enormous."""
     text = lay_out(ReadBack(PLAIN, RESULT_BUDGET, RESULT_BUDGET).value(value, language)[0], _ONE_LINE)[0]
-    return text if isinstance(value, int) else shorten(text, 4 * RESULT_BUDGET)
+    return text if isinstance(value, int) else shorten(text, RESULT_BUDGET)
 
 
 def show_term(state: Snapshot, notation: Notation, width: int, budget: int = 3000) -> tuple[str, Span | None]:

@@ -1,11 +1,9 @@
 """Starting the machine and stepping it. `funtal run`, the debugger and the game all step here."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import NamedTuple
 
-from funtal.limits import LimitExceeded
+from funtal.limits import LimitExceeded, collector_paused
 from funtal.machine import boundary_steps, f_steps, t_steps
 from funtal.machine.contexts import enter, evaluate
 from funtal.machine.state import EMPTY_HEAP, EMPTY_STACK, UNSET, Finished, Frames, State, Stuck
@@ -94,18 +92,6 @@ def run_to_end(state: State, most: int) -> tuple[State, int, Ending]:
 
 def out_of_steps(most: int) -> Ending:
     return Ending("out-of-steps", None, f"still running after {most:,} steps")
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A run keeps nearly all that it does not free at once, so looking for cycles only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def rule_name(node: t.Node) -> str:

@@ -26,6 +26,7 @@ from typing import Any, NamedTuple, TypeAlias
 from immutables import Map
 
 from funtal import limits
+from funtal.machine.cells import Cells
 from funtal.machine.values import CodePointer, Env, Location, Stack, Value
 from funtal.syntax.terms import Node, Small
 
@@ -33,7 +34,7 @@ Values: TypeAlias = tuple[Value, ...]
 Registers: TypeAlias = list[Value]  # copied on every write, which is faster than building a tuple
 Frames: TypeAlias = "tuple[Any, Values, Env, Any, int, int]"
 # (cells by address, words in use, copies made of each label)
-Heap: TypeAlias = "tuple[Map[int, HeapCell], int, Map[str, int]]"
+Heap: TypeAlias = "tuple[Cells[HeapCell], int, Map[str, int]]"
 HeapCell: TypeAlias = tuple[Location, Values | CodePointer]
 State: TypeAlias = "tuple[Any, Values, Env, Registers, Stack, Heap, Frames]"
 
@@ -44,7 +45,7 @@ class _Unset:
 
 UNSET = _Unset()  # in a register that has not been written
 EMPTY_STACK: Stack = (None, None, 0)
-EMPTY_HEAP: Heap = (Map(), 0, Map())
+EMPTY_HEAP: Heap = (Cells.empty(), 0, Map())
 
 
 class Snapshot(NamedTuple):
@@ -115,19 +116,19 @@ def fields_of(heap: Heap, location: Location) -> Values:
 def allocate_tuple(heap: Heap, mutable: bool, fields: Values) -> tuple[Location, Heap]:
     cells, words, copies = heap
     location = Location(len(cells), None, 1, mutable)
-    return location, (cells.set(location.address, (location, fields)), _grown(words, len(fields)), copies)
+    return location, (cells.appended((location, fields)), _grown(words, len(fields)), copies)
 
 
 def reserve(heap: Heap, label: str, size: int = 0, mutable: bool = False) -> tuple[Location, Heap]:
     """A new location under a label, which `store` then fills."""
     cells, words, copies = heap
     location = Location(len(cells), label, copies.get(label, 0) + 1, mutable)
-    cells = cells.set(location.address, (location, ()))
+    cells = cells.appended((location, ()))
     return location, (cells, _grown(words, size), copies.set(label, location.copy))
 
 
 def store(heap: Heap, location: Location, contents: Values | CodePointer) -> Heap:
-    return heap[0].set(location.address, (location, contents)), heap[1], heap[2]
+    return heap[0].replaced(location.address, (location, contents)), heap[1], heap[2]
 
 
 def _grown(words: int, fields: int) -> int:

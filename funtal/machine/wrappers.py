@@ -116,8 +116,8 @@ class _Builder:
         return tuple(self._stated(type_) for type_ in types)
 
     def _block(
-        self, name: str, variables: tuple[Variable, ...], register: int, held: Type, stack: Type, marker: Type,
-        body: list[t.Instruction],
+        self, name: str, variables: tuple[Variable, ...], register: int, held: Type, stack: Type,
+        marker: Type, body: list[t.Instruction],
     ) -> t.Block:  # fmt: skip
         label, registers = t.Binder(self.span, name), ((register, self._stated(held)),)
         return t.Block(

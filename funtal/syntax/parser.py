@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
 
@@ -35,16 +36,20 @@ class _Tokens(Lexer):
 
 
 def build_parser(**options: Any) -> lark.Lark:
-    # No `cache=True`: it unpickles a predictable file in the shared temporary folder.
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
     options |= {"start": "program", "parser": "lalr", "lexer": _Tokens, "propagate_positions": True}
     return lark.Lark(grammar, **options)
 
 
-_parser = cache(build_parser)
+@cache
+def _parser() -> lark.Lark:
+    # The table is a pickle. It is kept with the compiled modules, which are trusted already, and never
+    # in lark's default place, the shared temporary folder. Where it cannot be written, it is built anew.
+    table = Path(cache_from_source(__file__)).with_suffix(".lark")
+    return build_parser(cache=str(table))
 
 
-@limits.building_a_large_structure()
+@limits.collector_paused()
 def parse(source: Source) -> Program:
     """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
     limits.make_room_for_nesting()

@@ -1,5 +1,7 @@
 """The type translation of Figure 9, τ^T, and its inverse for printing."""
 
+from functools import lru_cache
+
 from funtal.syntax.substitution import shift
 from funtal.syntax.types import (
     INT,
@@ -49,6 +51,7 @@ def translate(root: Type) -> Type:
     return visit(root)
 
 
+@lru_cache(1024)
 def untranslate(root: Type) -> Type | None:
     """An F type without stack prefixes whose translation is `root`, if there is one."""
     done: dict[tuple[Type, tuple[bool, ...]], Type] = {}

@@ -1,0 +1,12 @@
+"""`make bench`, or `make bench ONLY="machine screen"`. docs/performance.md has the method and the figures."""
+
+import importlib
+import sys
+
+SECTIONS = ("machine", "screen")
+
+for section in sys.argv[1:] or SECTIONS:
+    if section not in SECTIONS:
+        sys.exit(f"the sections are {', '.join(SECTIONS)}")
+    print(f"\n== {section}")
+    importlib.import_module(f"tests.bench.{section}").main()

@@ -1,0 +1,108 @@
+"""Steps a second, the cost of recording, memory, and how time grows with size."""
+
+import random
+import subprocess
+import sys
+from pathlib import Path
+from time import perf_counter
+
+import funtal
+from funtal.machine.run import run_to_end, start
+from tests.driving import PROGRAMS, debugger_for, settle
+
+BENCH = Path(__file__).parent / "programs"
+RECORD_AND_WEIGH = """
+
+from funtal_tui.app import DebuggerApp
+from tests.driving import debugger_for, press
+debugger = debugger_for("-", "--max-steps", 10**8)
+press(debugger, "end")
+print(debugger.seat.step, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
+"""
+
+
+def best(work, rounds=5):
+    times = []
+    for _ in range(rounds):
+        began = perf_counter()
+        work()
+        times.append(perf_counter() - began)
+    return min(times)
+
+
+def floor():
+    """A bare call that builds a tuple of four: the least that a step which returns a new state can cost."""
+
+    def bare(state):
+        return (state[0] + 1, state[1], state[2], state[3])
+
+    def million():
+        state = (0, None, None, None)
+        for _ in range(10**6):
+            state = bare(state)
+
+    return best(million) / 10**6
+
+
+def weigh(text):
+    done = subprocess.run(
+        [sys.executable, "-c", RECORD_AND_WEIGH], input=text, capture_output=True, text=True, check=True
+    )
+    steps, megabytes = done.stdout.split()
+    return f"{float(megabytes):.0f} MB for {int(steps):,} steps"
+
+
+def record_in_debugger(path):
+    debugger = debugger_for(path)
+    debugger.press("end")
+    settle(debugger)
+    return debugger
+
+
+def slowest_jump(debugger):
+    steps, slowest = random.Random(0), 0
+    for _ in range(100):
+        began = perf_counter()
+        debugger.jump(steps.randrange(debugger.seat.run.timeline.last))
+        debugger.screen()
+        slowest = max(slowest, perf_counter() - began)
+    return slowest
+
+
+def speed(path):
+    program = funtal.parse(path.read_text())
+    steps = run_to_end(start(program), 10**7)[1]
+    plain = best(lambda: run_to_end(start(program), 10**7))
+    recording = best(lambda: record_in_debugger(path))
+    print(
+        f"{path.stem:11} {steps / plain:9,.0f} steps/s, {plain / steps / floor():4.1f} x floor; "
+        f"recording {recording / plain:.2f} x a run, {weigh(path.read_text())}; "
+        f"slowest jump {slowest_jump(record_in_debugger(path)) * 1000:.0f} ms"
+    )
+
+
+def growth(name, text_of, size):
+    def whole(text):
+        assert funtal.run(funtal.parse(text)).status == "ok"
+
+    small, large = (best(lambda n=n: whole(text_of(n))) for n in (size, 10 * size))
+    print(f"ten times the {name}: {large / small:.1f} x the time")
+
+
+def resized(path, old):
+    return lambda size: path.read_text().replace(old, str(size))
+
+
+def main():
+    for path in sorted(BENCH.glob("*.ft")):
+        speed(path)
+    print("t-loop, ten times as long:", weigh(resized(BENCH / "t-loop.ft", "333333")(3_333_333)))
+    growth("recursion in F", resized(PROGRAMS / "scale" / "deep-f-recursion.ft", "50000"), 20_000)
+    growth("recursion in T", resized(PROGRAMS / "scale" / "deep-t-recursion.ft", "10000"), 10_000)
+    growth("nested boundaries", resized(PROGRAMS / "scale" / "deep-crossings.ft", "2000"), 10_000)
+    growth("heap", resized(BENCH / "heap-churn.ft", "140000"), 14_000)
+    growth(
+        "program",
+        lambda size: "let x = 1 in " + "".join(f"let y{n} = x + {n} in " for n in range(size)) + "x",
+        1000,
+    )
