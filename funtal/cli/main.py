@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import explaining, running
+from funtal.cli import drawing, explaining, running
 from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
@@ -61,7 +61,9 @@ def build_arguments() -> ArgumentParser:
     run = command("run", running.run, "check a program, run it and print its result")
     trace = command("trace", running.trace, "print one line for each step; * marks generated code")
     command("explain", explaining.explain, "show where an ill-typed program first goes wrong, and why")
-    for each in (run, trace):
+    flow = command("flow", drawing.flow, "draw a run's control flow, as the paper's Figures 4 and 12 do")
+    flow.add_argument("--format", choices=drawing.FORMATS, default="text", help="(default text)")
+    for each in (run, trace, flow):
         each.add_argument("--unchecked", action="store_true", help="run the program even if it is ill typed")
     return parser
 

@@ -26,6 +26,13 @@ def never_fail_to_encode() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def write_utf8(text: str) -> None:
+    """For a diagram, which is a file in its own right, whatever the locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    print(text)
+
+
 def print_json(value: object) -> None:
     print(json.dumps(value))
 
