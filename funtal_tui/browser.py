@@ -22,6 +22,12 @@ class Browser:
     def screen(self) -> list[Panel]:
         return compose(self.shown_seat(), self.room)
 
+    def boxes(self) -> dict[str, Box]:
+        return arrange(self.shown_seat(), self.room)
+
+    def resize(self, width: int, height: int) -> None:
+        self.room = self.room._replace(width=max(width, 1), height=max(height, 1))
+
     def shown_seat(self) -> Seat:
         return self.seat
 
@@ -47,7 +53,7 @@ class Browser:
 
     def rows(self) -> tuple[Rows, int]:
         """The focused pane's content and its height."""
-        box = arrange(self.seat, self.room).get(self.seat.focus, Box(0, 0, self.room.width, 1))
+        box = self.boxes().get(self.seat.focus, Box(0, 0, self.room.width, 1))
         room = pane_room(box, self.room.ascii)
         return pane_rows(Scene(self.seat), self.seat.focus, room), max(room.height, 1)
 
@@ -98,6 +104,10 @@ class Browser:
 
     def act_paper(self, _: int) -> None:
         self.seat.code_view = "source" if self.seat.code_view == "paper" else "paper"
+        self.seat.focus_on("code")
+
+    def act_flow(self, _: int) -> None:
+        self.seat.code_view = "source" if self.seat.code_view == "flow" else "flow"
         self.seat.focus_on("code")
 
     def act_rule(self, _: int) -> None:

@@ -2,18 +2,19 @@
 
 from dataclasses import replace
 
-from funtal.history.breakpoints import Stops, StopTest
-from funtal.syntax.parser import parse
+from funtal.history.breakpoints import StopTest
 from funtal_tui import bundled
-from funtal_tui.detective import Detective
+from funtal_tui.author import Author
 from funtal_tui.document import Document
+from funtal_tui.jobs import Job
 from funtal_tui.keys import BINDINGS, key_for
 from funtal_tui.run import Run
 from funtal_tui.seat import ExamplesPage, Notice, Seat
 from funtal_tui.themes import ThemeCycle
+from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import ErrorNumber, LinkNumber
 from funtal_tui.views.scene import Scene
-from funtal_tui.views.screen import arrange, first_row, pane_room, pane_rows
+from funtal_tui.views.screen import first_row, pane_room, pane_rows
 from funtal_tui.views.status import step_at_column
 from funtal_tui.views.text import Room
 
@@ -22,17 +23,12 @@ _BESIDE_A_RUN = {"speed", "play", "theme", "focus", "zoom", "cursor", "page", "p
 _GUTTER = 6
 
 
-class Debugger(Detective):
+class Debugger(Author):
     def __init__(self, document: Document, run: Run, room: Room, themes: ThemeCycle) -> None:
-        super().__init__(Seat(run), room)
-        self.document, self.themes = document, themes
+        super().__init__(document, run, room)
+        self.themes = themes
         self.finished = False
         self.greet()
-
-    def greet(self) -> None:
-        if diagnostics := self.seat.run.typing.diagnostics:
-            first = diagnostics[0]
-            self.say(f"{key_for('error')} shows it go wrong. Line {first.line}: {first.message}.", "error")
 
     def start_at(self, step: int | None) -> None:
         """Open at a step, or else at the first breakpoint."""
@@ -46,22 +42,32 @@ class Debugger(Detective):
                 self.act_resume(1)
 
     @property
-    def busy(self) -> bool:
-        return self.jobs.busy
-
-    def work(self) -> None:
-        self.jobs.work()
+    def current_line(self) -> int:
+        run = self.seat.run
+        return run.source.line_of(run.timeline.at(self.seat.step).node.span.start)
 
     def shown_seat(self) -> Seat:
+        seat = replace(self.seat, badge=None if self.seat.editing else self.trouble)
         if job := self.jobs.current:
-            progress = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
-            return replace(self.seat, notice=progress)
-        return self.seat
+            seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
+        return seat
 
     def press(self, key: str) -> None:
         if self.seat.prompt:
             self._type(key)
-            return
+        elif self.seat.editing and key == "escape":
+            self.stop_editing()
+        else:
+            self._command(key)
+        if (
+            self.seat.code_view == "flow"
+            and self.seat.run.flow_is_behind
+            and not self.jobs.current
+            and key != "escape"
+        ):
+            self.jobs.start(Job("Drawing", self.seat.run.drawing_flow(), lambda _: None))
+
+    def _command(self, key: str) -> None:
         action = BINDINGS[key][0] if key in BINDINGS else None
         if action and action.name not in _BESIDE_A_RUN and (self.jobs.current or self.playing):
             self.playing, self.seat.notice = 0, None
@@ -83,8 +89,8 @@ class Debugger(Detective):
             self.seat.prompt = None
             if len(key) == 1 and key.lower() in prompt.choices:
                 prompt.answer(key.lower())
-            elif key in BINDINGS and BINDINGS[key][0].name == "quit":
-                self.press(key)
+            elif key == "q" and not self.document.modified:
+                self._finish()
         elif key == "enter":
             self.seat.prompt = None
             prompt.answer(prompt.typed.strip())
@@ -95,7 +101,7 @@ class Debugger(Detective):
 
     def click(self, x: int, y: int) -> None:
         seat = self.seat
-        for name, box in arrange(seat, self.room).items():
+        for name, box in self.boxes().items():
             if not box.holds(x, y) or seat.prompt or name in ("header", "badge", "sentence", "footer"):
                 continue
             seat.notice = None
@@ -114,7 +120,7 @@ class Debugger(Detective):
                 (self.act_toggle_stop if on_gutter else self.act_choose)(1)
 
     def wheel(self, x: int, y: int, lines: int) -> None:
-        for name, box in arrange(self.seat, self.room).items():
+        for name, box in self.boxes().items():
             if box.holds(x, y) and box.height > 1:
                 if name != self.seat.focus:
                     self.seat.focus_on(name)
@@ -123,7 +129,9 @@ class Debugger(Detective):
     def act_choose(self, direction: int) -> None:
         target = self.selection()
         if isinstance(target, bundled.Example):
-            self.open_example(target)
+            self.unless_unsaved(lambda: self.open_file(target.path))
+        elif isinstance(target, StepNumber):
+            self.jump(target.number)
         elif isinstance(target, ErrorNumber):
             self.show_error(target.number)
         elif isinstance(target, LinkNumber):
@@ -133,15 +141,11 @@ class Debugger(Detective):
         self.toggle(ExamplesPage(bundled.examples()))
         self.seat.cursor = 0 if self.seat.page else None
 
-    def open_example(self, example: bundled.Example) -> None:
-        self.document = Document.open(str(example.path))
-        self.seat = Seat(Run(parse(self.document.source), self._more_steps), stops=Stops())
-        self.jumps = []
-        self.look_ahead()
-        self.greet()
-
     def act_theme(self, direction: int) -> None:
         self.say(self.themes.turn(direction))
 
     def act_quit(self, _: int) -> None:
+        self.unless_unsaved(self._finish)
+
+    def _finish(self) -> None:
         self.finished = True

@@ -92,6 +92,9 @@ class Document:
         is_new, self._stamp = stamp != self._stamp, stamp
         return is_new and self.changed_on_disk()
 
+    def look_again(self) -> None:
+        self._stamp = None
+
     def reload(self) -> None:
         self._take(read_bytes(str(self.path)))
 

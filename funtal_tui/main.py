@@ -1,24 +1,30 @@
 """The `funtal-tui` command."""
 
+import asyncio
 import contextlib
+import gc
 import os
+import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from funtal import __version__, limits
 from funtal.cli.main import Arguments, count
 from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_diagnostics
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
-from funtal.syntax.parser import parse
 from funtal.syntax.source import printable
 from funtal_tui import bundled, terminal
 from funtal_tui.debugger import Debugger
 from funtal_tui.document import Document
-from funtal_tui.run import Run
+from funtal_tui.reloading import load_run
 from funtal_tui.themes import BUNDLED, ThemeCycle, ThemeError
 from funtal_tui.views.text import Room
+
+if TYPE_CHECKING:
+    from funtal_tui.app import DebuggerApp
 
 
 class UsageError(Exception):
@@ -48,20 +54,21 @@ def build_arguments() -> ArgumentParser:
 def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger:
     themes = ThemeCycle(options.theme or screen.default_theme, screen.colors)
     document = Document.open(options.file or str(bundled.EXAMPLES / "jit.ft"))
-    run = Run(parse(document.source), options.max_steps)
-    if run.typing.status == "limit":
-        raise Rejected(run.typing.diagnostics[0])
+    run = load_run(document.source, options.max_steps)
     debugger = Debugger(document, run, Room(80, 24, options.ascii or screen.ascii), themes)
     for name in dict.fromkeys(options.breaks):
         if not debugger.toggle_named_stop(name) and debugger.seat.notice:
             raise UsageError(f"--break: {debugger.seat.notice.text}")
     debugger.start_at(options.step)
-    if not options.file:
+    if options.file:
+        debugger.offer_recovery()
+    else:
         debugger.act_examples(1)
     return debugger
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.disable()  # until the first frame is up: all that is made before it stays
     never_fail_to_encode()
     options = build_arguments().parse_args(arguments)
     screen = terminal.detect(os.environ)
@@ -88,9 +95,8 @@ def _require_terminal(file: str | None) -> None:
         with contextlib.suppress(OSError):
             os.dup2(os.open(os.ttyname(1), os.O_RDONLY), 0)
     if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
-        raise UsageError(
-            f"funtal-tui needs a terminal (over SSH, use `ssh -t`). Without one, try `funtal trace {file or 'FILE'}`."
-        )
+        instead = f"Without one, try `funtal trace {file or 'FILE'}`."
+        raise UsageError(f"funtal-tui needs a terminal (over SSH, use `ssh -t`). {instead}")
     if not os.isatty(2):
         os.dup2(1, 2)  # Textual draws on standard error
 
@@ -99,9 +105,19 @@ def _show(debugger: Debugger, screen: terminal.Terminal) -> int:
     # Textual reads these as it is imported.
     systems = {256: "256", terminal.TRUE_COLOR: "truecolor"}
     os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", systems.get(screen.colors, "standard"))
-    os.environ.setdefault("TEXTUAL_FPS", "120")
+    os.environ.setdefault("TEXTUAL_FPS", "240")
     from funtal_tui.app import DebuggerApp
+    from funtal_tui.hang_up import TolerantDriver, end_on_hang_up
 
     app = DebuggerApp(debugger)
-    app.run()
+    app.driver_class = TolerantDriver
+    app.now_and_then.append(end_on_hang_up(app.keep_edits_safe))
+    asyncio.run(_run(app))
+    if not debugger.finished:
+        app.keep_edits_safe()
     return app.return_code or 0
+
+
+async def _run(app: "DebuggerApp") -> None:
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, app.exit, None, 128 + signal.SIGTERM)
+    await app.run_async()

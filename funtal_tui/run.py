@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Generic, TypeVar
 
 from funtal.checker.program import Typing
+from funtal.flow.diagram import Flow, Row
 from funtal.history.breakpoints import Places, Stops, StopTest
 from funtal.history.faults import Fault, fault_of, first_fault
 from funtal.history.navigation import Calls
@@ -49,6 +50,8 @@ class Run:
         self.notation = self.typing.notation
         self.timeline = Timeline(program, step_limit)
         self.places, self.calls = Places(program), Calls(self.timeline)
+        self.flow = Flow(program, self.notation)
+        self.flow_rows: list[Row] = []
         self.stop_steps: dict[Stops, list[int]] = {}
         self.views: dict[object, object] = {}  # what the views have worked out, and may want again
         self._faults: dict[int | None, Memo[Fault | None]] = {}
@@ -98,6 +101,16 @@ class Run:
             yield from self.fault().resume()
             for index in range(min(len(self.typing.diagnostics), _MARKED_ERRORS)):
                 yield from self.fault(index).resume()
+
+    @property
+    def flow_is_behind(self) -> bool:
+        return not self.flow_rows or self.flow_rows[-1].step < self.timeline.last
+
+    def drawing_flow(self) -> Search[None]:
+        """The diagram of what has been recorded."""
+        if self.flow_is_behind:
+            yield from self.flow.extending(self.timeline.last)
+            self.flow_rows = self.flow.rows()
 
     def looking_for_stops(self, stops: Stops) -> Iterator[int]:
         """Find enough of the recorded stops to mark the timeline."""

@@ -12,6 +12,7 @@ from funtal.history.origins import Chain
 from funtal.syntax.terms import Node
 from funtal_tui.bundled import Example
 from funtal_tui.run import Run
+from funtal_tui.views.text import Line
 
 PANES = ("code", "registers", "stack", "heap", "typing")
 
@@ -42,7 +43,7 @@ class ExamplesPage(NamedTuple):
 
 class TextPage(NamedTuple):
     title: str
-    lines: tuple[str, ...]
+    lines: tuple[Line, ...]
 
 
 Page = FaultPage | ChainPage | RulePage | HelpPage | ExamplesPage | TextPage
@@ -78,6 +79,8 @@ class Seat:
     notice: Notice | None = None
     prompt: Prompt | None = None
     badge: Notice | None = None  # a standing line above the panes
+    edited: bool = False  # the program differs from its file
+    editing: bool = False
     is_viewer: bool = False
 
     @property

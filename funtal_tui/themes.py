@@ -17,6 +17,7 @@ BUNDLED = ("dark", "light", "projector", "ansi", "mono")
 PALETTE = ("background", "text", "dim", "f", "t", "changed", "error")
 _OPTIONAL = "highlight"
 _MOST_BYTES = 64 * 1024
+_NUMBERED = {color.get_truecolor(): color for color in map(Color.from_ansi, range(16, 256))}
 
 # role: (colour, attributes). Attributes carry the meaning where there is no colour.
 _ROLES = {
@@ -38,17 +39,17 @@ class ThemeError(Exception):
 
 
 class Theme:
-    def __init__(self, name: str, colors: Mapping[str, Color], ansi: Mapping[str, Color], bold: bool) -> None:
-        self.name, self.colors, self.ansi, self.bold = name, colors, ansi, bold
+    def __init__(self, name: str, colors: Mapping[str, Color], bold: bool) -> None:
+        self.name, self.colors, self.bold = name, colors, bold
         self._styles: dict[str, Style] = {}
 
     def for_terminal(self, colors: int) -> "Theme":
         """What stands for this theme where there are so many colours. RGB rounded to 16 is mostly white."""
         if colors == 0:
-            return Theme(self.name, {}, {}, self.bold)
+            return Theme(self.name, {}, self.bold)
         if colors > 16 or all(_is_ansi(color) for color in self.colors.values()):
             return self
-        return Theme(self.name, self.ansi or load_theme("ansi").colors, {}, self.bold)
+        return Theme(self.name, load_theme("ansi").colors, self.bold)
 
     def style(self, roles: str) -> Style:
         """`roles` are separated by spaces, and the later ones win."""
@@ -85,7 +86,13 @@ class ThemeCycle:
             self.theme = load_theme(self.name).for_terminal(self.colors)
         except ThemeError as error:
             return f"Skipped {error}"
-        return f"Theme: {self.theme.name}" + " (this terminal shows no colour)" * (not self.colors)
+        stand_in = self.theme.colors != load_theme(self.name).colors
+        return f"Theme: {self.theme.name}" + f", as near as {self.colors or 'no'} colours allow" * stand_in
+
+
+def _shortest(color: Color) -> Color:
+    """A colour that is one of the 256 takes half the bytes to send by its number."""
+    return _NUMBERED.get(color.get_truecolor(), color) if color.type is ColorType.TRUECOLOR else color
 
 
 def _is_ansi(color: Color) -> bool:
@@ -117,30 +124,24 @@ def load_theme(name: str) -> Theme:
 def _validated(name: str, data: dict[str, Any]) -> Theme:
     if data.get("format") != FORMAT:
         raise ValueError(f"a theme starts with `format = {FORMAT}`, the only format that this version reads")
-    for key in sorted(data.keys() - {"format", "bold", "colors", "ansi"}):
-        raise ValueError(f"`{key}` is not one of `format`, `bold`, `[colors]` and `[ansi]`")
+    for key in sorted(data.keys() - {"format", "bold", "colors"}):
+        raise ValueError(f"`{key}` is not one of `format`, `bold` and `[colors]`")
     if not isinstance(bold := data.get("bold", False), bool):
         raise ValueError("`bold` must be true or false")
-    colors, ansi = _palette(data, "colors"), _palette(data, "ansi")
-    for key, color in ansi.items():
-        if not _is_ansi(color):
-            raise ValueError(f'`ansi.{key}` must be one of the 16 terminal colours, such as "bright_blue"')
-    return Theme(name, colors, ansi, bold)
+    return Theme(name, _palette(data["colors"]) if "colors" in data else {}, bold)
 
 
-def _palette(data: dict[str, Any], table: str) -> dict[str, Color]:
-    if table not in data:
-        return {}
-    if not isinstance(data[table], dict):
-        raise ValueError(f"`{table}` must be a table, `[{table}]`")
+def _palette(table: object) -> dict[str, Color]:
+    if not isinstance(table, dict):
+        raise ValueError("`colors` must be a table, `[colors]`")
     palette = {}
-    for key, value in data[table].items():
+    for key, value in table.items():
         if key not in (*PALETTE, _OPTIONAL):
-            raise ValueError(f"`{table}.{key}` is not one of {', '.join(PALETTE)} and {_OPTIONAL}")
+            raise ValueError(f"`colors.{key}` is not one of {', '.join(PALETTE)} and {_OPTIONAL}")
         try:
-            palette[key] = Color.parse(value if isinstance(value, str) else "")
+            palette[key] = _shortest(Color.parse(value if isinstance(value, str) else ""))
         except ColorParseError:
-            raise ValueError(f'`{table}.{key}` must be a colour such as "#87afff" or "blue"') from None
+            raise ValueError(f'`colors.{key}` must be a colour such as "#87afff" or "blue"') from None
     if missing := [key for key in PALETTE if key not in palette]:
-        raise ValueError(f"`[{table}]` lacks {', '.join(missing)}")
+        raise ValueError(f"`[colors]` lacks {', '.join(missing)}")
     return palette

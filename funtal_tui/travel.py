@@ -32,11 +32,11 @@ class Traveller(Browser):
         self.playing = 0  # the direction
         self.speed: float = SPEEDS[2]
         self.jumps: list[int] = []
-        self._more_steps = max(seat.run.timeline.step_limit, 1)
+        self.step_allowance = max(seat.run.timeline.step_limit, 1)
         self.look_ahead()
 
     def say(self, text: str, role: str = "changed") -> None:
-        self.seat.notice = Notice(text, role)
+        self.seat.notice = Notice(text, role) if text else None
 
     def ask(self, question: str, answer: Callable[[str], None], choices: str = "") -> None:
         self.seat.prompt = Prompt(question, answer, choices)
@@ -52,6 +52,7 @@ class Traveller(Browser):
         yield from run.timeline.recording(_FIRST_LOOK_AHEAD)
         yield from run.looking_for_stops(self.seat.stops)
         yield from run.looking_for_errors()
+        yield from run.drawing_flow()
 
     def jump(self, step: int) -> None:
         if step != self.seat.step:
@@ -89,12 +90,12 @@ class Traveller(Browser):
 
         def answer(choice: str) -> None:
             if choice == "y":
-                run.raise_step_limit(self._more_steps)
+                run.raise_step_limit(self.step_allowance)
                 again()
 
         if run.timeline.ending and run.timeline.ending.status == "out-of-steps":
             self.playing = 0
-            self.ask(f"Step limit reached. Go on for {self._more_steps:,} more steps? (y/n)", answer, "yn")
+            self.ask(f"Step limit reached. Go on for {self.step_allowance:,} more steps? (y/n)", answer, "yn")
 
     def _search(
         self,

@@ -3,6 +3,9 @@
 `pytest --hypothesis-profile=thorough` hunts with many more, and new ones each time.
 """
 
+import uuid
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 from funtal.limits import make_room_for_nesting
@@ -20,3 +23,9 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1500, derandomize=False)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_state_folder(tmp_path_factory, monkeypatch):
+    """No test may touch the user's own unsaved edits or host key."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / f"state-{uuid.uuid4()}"))

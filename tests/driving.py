@@ -4,7 +4,7 @@ from pathlib import Path
 
 from funtal_tui.main import build_arguments, open_debugger
 from funtal_tui.terminal import TRUE_COLOR, Terminal
-from funtal_tui.views.screen import arrange, flatten
+from funtal_tui.views.screen import flatten
 from funtal_tui.views.text import plain
 
 ROOT = Path(__file__).parent.parent
@@ -15,13 +15,13 @@ JIT = EXAMPLES / "jit.ft"
 def debugger_for(*arguments, size=(80, 24)):
     options = build_arguments().parse_args([str(argument) for argument in arguments])
     debugger = open_debugger(options, Terminal(TRUE_COLOR, ascii=False))
-    debugger.room = debugger.room._replace(width=size[0], height=size[1])
+    debugger.resize(*size)
     return debugger
 
 
 def settle(debugger):
     while debugger.jobs.current:
-        debugger.work()
+        debugger.jobs.work()
 
 
 def press(debugger, keys):
@@ -45,7 +45,7 @@ def screen(debugger):
 
 
 def pane(debugger, name):
-    box = arrange(debugger.seat, debugger.room)[name]
+    box = debugger.boxes()[name]
     [panel] = [panel for panel in debugger.screen() if panel.box == box]
     return [plain(line).lstrip("│").rstrip() for line in panel.lines]
 

@@ -13,11 +13,11 @@ import time
 import pyte
 
 TUI = [sys.executable, "-c", "import sys; from funtal_tui.main import main; sys.exit(main())"]
-PATIENCE = 60
+PATIENCE = 30
 
 
 class Terminal:
-    def __init__(self, command, size=(80, 24), cwd=None, **environment):
+    def __init__(self, command, size=(80, 24), cwd=None, controlling=True, **environment):
         self.fd, follower = pty.openpty()
         self.screen = pyte.Screen(*size)
         self._stream, self.received = pyte.ByteStream(self.screen), b""
@@ -31,7 +31,7 @@ class Terminal:
             cwd=cwd,
             env={**inherited, "TERM": "xterm-256color", "LANG": "C.UTF-8", **environment},
             start_new_session=True,
-            preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+            preexec_fn=(lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0)) if controlling else None,
         )
         os.close(follower)
 

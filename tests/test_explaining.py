@@ -140,9 +140,12 @@ def origin_of_result(text):
         ("pi 2 (<1, 3 + 4, 07>)", "07"),
         ("unfold (fold (mu a. int) if0 0 07 7)", "07"),
         ("pi 1 (FT[<int, int>]([mv r1, t; halt box <int, int>, * {r1}], [t -> box <7, 07>]))", "07"),
-        ("FT[int]([import r1, *, <<int>, int> TF{<<07>, 7>}; ld r1, r1[0]; ld r1, r1[0]; halt int, * {r1}])", "07"),
-        ("FT[int]([mv r2, 7; unpack <a, r1>, pack <int, r2> as exists a. int; halt int, * {r1}])", "mv r2, 7"),
-        ("let x = 07 in FT[() -> int]([import r1, *, () -> int TF{lam (). x}; halt (() -> int)^T, * {r1}]) ()", "07"),
+        ("FT[int]([import r1, *, <<int>, int> TF{<<07>, 7>}; "
+         "ld r1, r1[0]; ld r1, r1[0]; halt int, * {r1}])", "07"),
+        ("FT[int]([mv r2, 7; unpack <a, r1>, pack <int, r2> as exists a. int; "
+         "halt int, * {r1}])", "mv r2, 7"),
+        ("let x = 07 in FT[() -> int]([import r1, *, () -> int TF{lam (). x}; "
+         "halt (() -> int)^T, * {r1}]) ()", "07"),
         ("let x = 07 in FT[int]([jmp l], [l -> code []{; *} end{int; *}. "
          "[import r1, *, int TF{x}; halt int, * {r1}]])", "07"),
     ],
@@ -178,7 +181,7 @@ def places_in(state):
     yield from (InCell(height) for height in range(1, state.height + 1))
     yield from (InOperand(position) for position in range(len(state.values)))
     yield from (InVariable(key) for key in state.env if isinstance(key, t.Binder) and key.name[0] != "l")
-    for address, (_, fields) in state.heap[0].items():
+    for address, (_, fields) in enumerate(state.heap[0]):
         yield from (
             InField(address, index) for index in range(len(fields) if isinstance(fields, tuple) else 0)
         )

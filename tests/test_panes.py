@@ -63,7 +63,7 @@ def test_heap_marks_new_and_stored_tuples():
 
 def test_typing_shows_the_context_its_change_and_what_variables_stand_for():
     debugger = debugger_for(JIT, "--step", 12, size=(120, 40))
-    assert pane(debugger, "typing")[-5:] == [
+    assert [row for row in pane(debugger, "typing") if row][-5:] == [
         " Δ z = *, e = end{int; *}",
         " Γ ·",
         " χ r1: G^T, ra: Back[z, e]",
@@ -100,9 +100,28 @@ def test_the_papers_view_is_the_context_around_the_redex():
 
 def test_a_crossing_shows_direction_values_and_trail():
     debugger = debugger_for(JIT, "--step", 26, size=(120, 40))
-    assert (
-        pane(debugger, "sentence")[0].split() == ["F", "→", "T", "1", ":", "int", "becomes", "1", ":", "int", "at", "F", ">", "T", ">", "F", ">", "T", ">", "F"]
-    )
+    assert pane(debugger, "sentence")[0].split() == [
+        "F",
+        "→",
+        "T",
+        "1",
+        ":",
+        "int",
+        "becomes",
+        "1",
+        ":",
+        "int",
+        "at",
+        "F",
+        ">",
+        "T",
+        ">",
+        "F",
+        ">",
+        "T",
+        ">",
+        "F",
+    ]
     assert "F > T > F > T" in pane(debugger, "header")[0]
 
 

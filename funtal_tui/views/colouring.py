@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from funtal.syntax.lexer import BRACKETS, Token, tokens
 
 F, T, COMMENT = b"FT#"
+ROLES = {F: "F", T: "T", COMMENT: "dim"}
 _T_TYPES = {"box", "ref", "exists"}
 
 

@@ -6,10 +6,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from funtal.syntax.source import TAB_WIDTH, Source, Span
-from funtal_tui.views.colouring import COMMENT, F, T
+from funtal_tui.views.colouring import COMMENT, ROLES
 from funtal_tui.views.text import Piece, Room, width_of
-
-_ROLES = {F: "F", T: "T", COMMENT: "dim"}
 
 
 class Slice(NamedTuple):
@@ -38,12 +36,12 @@ class Listing:
         first = next((index for index, character in enumerate(text) if character.isalnum()), None)
         first = len(text) - len(text.lstrip()) if first is None or "#" in text[:first] else first
         colour = self.colours[part.start + first] if first < len(text) else COMMENT
-        return " " if colour == COMMENT else _ROLES[colour]
+        return " " if colour == COMMENT else ROLES[colour]
 
     def pieces(self, row: int, marks: Iterable[tuple[Span, str]]) -> list[Piece]:
         part = self.slices[row]
         text = self.source.text[part.start : part.end]
-        roles = [_ROLES[colour] for colour in self.colours[part.start : part.end]]
+        roles = [ROLES[colour] for colour in self.colours[part.start : part.end]]
         for span, role in marks:
             first = span.start - part.start
             if first < len(text) and span.end > part.start:

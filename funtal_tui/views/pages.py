@@ -61,7 +61,7 @@ def page_rows(scene: Scene, room: Room) -> Rows:
             for each in page.examples
         ]
         return Rows.of(rows)
-    return Rows.of([line for text in page.lines for line in room.wrap([(f" {text}", "text")], 3)])
+    return Rows.of([row for line in page.lines for row in room.wrap([(" ", "text"), *line], 3)])
 
 
 def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
@@ -71,10 +71,11 @@ def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
     )
     lines = room.wrap([(f" {place}{fault.message}.", "error")], 1)
     if compared := comparison(fault, typing, room.width):
-        column = min(max(8, *(len(row.expected) for row in compared)), (room.width - 14) // 2)
+        column = min(max(8, *(len(row.expected) for row in compared)), max(room.width - 14, 2) // 2)
         lines.append([(f"{'':12}{'expected':{column}}  actual", "dim")])
         for row in compared:
-            text = f" {' ' if row.fits else '!'} {room.column(row.place, 8)} {room.column(row.expected, column)}  {row.actual}"
+            columns = f"{room.column(row.place, 8)} {room.column(row.expected, column)}  {row.actual}"
+            text = f" {' ' if row.fits else '!'} {columns}"
             lines.append([(text, "text" if row.fits else "error")])
     if fault.diagnostic and fault.diagnostic.hint:
         lines += room.wrap([(" hint: ", "changed"), (fault.diagnostic.hint, "text")], 3)

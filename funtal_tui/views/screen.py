@@ -6,6 +6,7 @@ from typing import NamedTuple
 from funtal_tui.seat import Seat
 from funtal_tui.views import status
 from funtal_tui.views.code import code_rows
+from funtal_tui.views.flow import flow_rows
 from funtal_tui.views.memory import heap_rows, register_rows, stack_rows
 from funtal_tui.views.pages import fills_screen, page_rows, page_title
 from funtal_tui.views.scene import Scene
@@ -43,7 +44,7 @@ class Panel(NamedTuple):
 def arrange(seat: Seat, room: Room) -> dict[str, Box]:
     """Boxes that tile the screen. A small one has fewer of them."""
     above = ["header", *["badge"] * bool(seat.badge)][: max(min(room.height - 1, room.height // 3), 1)]
-    below = ["footer"] if fills_screen(seat.page) else ["sentence", "timeline", "footer"]
+    below = ["footer"] if fills_screen(seat.page) or seat.editing else ["sentence", "timeline", "footer"]
     if room.height < 12:
         below = [name for name in below if name != "timeline"][-(room.height // 4) :] * (room.height >= 4)
     boxes = {name: Box(0, y, room.width, 1) for y, name in enumerate(above)}
@@ -57,6 +58,8 @@ def _panes(seat: Seat, body: Box) -> dict[str, Box]:
         return {"page": body}
     if seat.zoomed or body.height < 9:
         return {seat.focus: body}
+    if seat.editing:
+        return _column(body, "code", {"page": min(body.height // 3, 10)})
     registers, boxes = len(seat.run.registers) + 1, {}
     if seat.page is not None:
         height = min(body.height * 3 // 5, 16)
@@ -96,6 +99,8 @@ def pane_room(box: Box, ascii: bool) -> Room:
 
 
 def pane_rows(scene: Scene, name: str, room: Room) -> Rows:
+    if name == "code" and scene.seat.code_view == "flow":
+        return flow_rows(scene, room)
     return _VIEWS[name](scene, room)
 
 

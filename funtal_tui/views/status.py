@@ -18,6 +18,10 @@ from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room
 
 _EXACT_TIMELINE = 3 * STRETCH_STEPS
+_HINTS = {
+    "why": "why is it here?", "cursor": "select", "undo": "go back", "choose": "go there", "focus": "pane",
+    "toggle_stop": "stop here", "resume": "continue", "paper": "E[redex]",
+}  # fmt: skip
 
 
 def header(scene: Scene, room: Room) -> Line:
@@ -30,6 +34,8 @@ def header(scene: Scene, room: Room) -> Line:
     nesting = [("  ", "text"), *nesting[1:], (" ", "text")]
     width = room.width - room.measure(position)
     title: list[Piece] = [(f" {PurePath(run.source.name).name}", "strong")]
+    if scene.seat.edited:
+        title.append((" (not saved)", "changed"))
     if errors := len(run.typing.diagnostics):
         title.append((f"  {errors} type error{'s' * (errors != 1)}", "error"))
     else:
@@ -99,6 +105,8 @@ def footer(scene: Scene, room: Room) -> Line:
             (seat.prompt.typed[-40:], "strong"),
             (" ", "reverse"),
         ]
+    if seat.editing and not seat.notice:
+        return [*hints({"close": "run it", "save": "save"}), (" Ctrl+Z", "strong"), (" undo", "dim")]
     always = hints({"help": "help", "quit": "leave" if seat.is_viewer else "quit"})
     notice = seat.notice or _outcome(scene)
     if notice:
@@ -128,39 +136,22 @@ def _outcome(scene: Scene) -> Notice | None:
 
 def _offered(seat: Seat) -> dict[str, str]:
     """The keys most likely to be wanted now, the likeliest first."""
+    errors = len(seat.run.typing.diagnostics)
     if seat.is_viewer:
-        return {
-            "step": "step alone",
-            "crossing": "crossing",
-            "focus": "pane",
-            "zoom": "zoom",
-            "cursor": "scroll",
+        names = "step crossing focus zoom cursor paper flow"
+    elif seat.focus == "page":
+        pages: dict[type, str] = {
+            FaultPage: f"why {'error' * (errors > 1)} step cursor close",
+            ChainPage: "cursor undo step close",
+            ExamplesPage: "cursor choose close",
         }
-    if seat.focus == "page":
-        if isinstance(seat.page, FaultPage):
-            more = {"error": "next error"} if len(seat.run.typing.diagnostics) > 1 else {}
-            return {"why": "why is it here?", **more, "step": "step", "cursor": "scroll", "close": "close"}
-        if isinstance(seat.page, ChainPage):
-            return {"cursor": "follow the chain", "undo": "go back", "step": "step", "close": "close"}
-        if isinstance(seat.page, ExamplesPage):
-            return {"cursor": "select", "choose": "open", "close": "close"}
-        return {"cursor": "scroll", "close": "close"}
-    if seat.focus != "code":
-        return {
-            "cursor": "select",
-            "why": "why is it here?",
-            "toggle_stop": "watch",
-            "zoom": "zoom",
-            "focus": "pane",
-        }
-    if seat.code_view == "flow":
-        return {"step": "step", "cursor": "select", "choose": "go there", "zoom": "zoom"}
-    first = {"error": "go to the error"} if seat.run.typing.diagnostics else {}
-    rest = {
-        "step": "step",
-        "crossing": "crossing",
-        "over": "over",
-        "toggle_stop": "break",
-        "resume": "continue",
-    }
-    return first | rest | {"paper": "paper's view", "rule": "rule", "focus": "pane", "zoom": "zoom"}
+        names = pages.get(type(seat.page), "cursor close")
+    elif seat.focus != "code":
+        names = "cursor why toggle_stop zoom focus"
+    elif seat.code_view != "source":
+        names = f"step cursor {'choose' * (seat.code_view == 'flow')} zoom close"
+    else:
+        names = (
+            "error " * bool(errors) + "step crossing focus paper flow edit toggle_stop resume over rule zoom"
+        )
+    return {name: _HINTS.get(name, name) for name in names.split()}

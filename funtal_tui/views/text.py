@@ -16,12 +16,12 @@ Piece = tuple[str, str]  # text, and its roles in the theme
 Line = Sequence[Piece]
 
 _ASCII = {
-    "─": "-", "═": "=", "│": "|", "├": "+", "┬": "+", "╞": "+", "╤": "+", "┌": "+", "└": "+", "┐": "+", "┘": "+",
-    "▶": ">", "●": "o", "▼": "v", "▲": "^", "▄": "#", "▁": "_", "…": "~", "→": "->", "←": "<-", "↑": "Up", "↓": "Down",
-    "⇒": "=>", "↦": "->", "⊢": "|-", "≠": "/=", "≤": "<=", "≥": ">=", "∈": "in", "•": "*", "·": ".", "×": "*",
-    "−": "-", "⟨": "<", "⟩": ">", "∀": "forall ", "∃": "exists ", "λ": "lam ", "μ": "mu ", "π": "pi ", "ℓ": "l",
-    "Ψ": "Psi", "Δ": "Delta", "Γ": "Gamma", "χ": "chi", "σ": "sigma", "τ": "t", "α": "a", "β": "b", "ζ": "z",
-    "ε": "e", "φ": "phi", "ω": "w", "\u0302": "^",
+    "─": "-", "═": "=", "│": "|", "├": "+", "┬": "+", "┌": "+", "└": "+", "▶": ">", "●": "o", "▼": "v",
+    "▲": "^", "▄": "#", "▁": "_", "■": "#", "□": "o", "…": "~", "↑": "Up", "↓": "Down", "→": "->",
+    "←": "<-", "⇒": "=>", "↦": "->", "⊢": "|-", "≠": "/=", "≤": "<=", "≥": ">=", "∈": "in", "•": "*",
+    "·": ".", "×": "*", "−": "-", "⟨": "<", "⟩": ">", "∀": "forall ", "∃": "exists ", "λ": "lam ",
+    "μ": "mu ", "π": "pi ", "ℓ": "l", "Ψ": "Psi", "Δ": "Delta", "Γ": "Gamma", "χ": "chi", "σ": "sigma",
+    "τ": "t", "α": "a", "β": "b", "ζ": "z", "ε": "e", "φ": "phi", "ω": "w", "\u0302": "^",
 }  # fmt: skip
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
@@ -73,7 +73,10 @@ class Room(NamedTuple):
 
     def fit(self, line: Line, width: int | None = None, padding: str = "text") -> tuple[Piece, ...]:
         """Exactly as wide as the room, in as few pieces as can be: each costs bytes on the wire."""
-        room = self.width if width is None else width
+        return _fitted(Room(self.width if width is None else width, 1, self.ascii), tuple(line), padding)
+
+    def _fit(self, line: Line, padding: str) -> tuple[Piece, ...]:
+        room = self.width
         pieces: list[Piece] = []
         for index, (text, role) in enumerate(line):
             text = self.drawable(text)
@@ -108,6 +111,9 @@ class Room(NamedTuple):
         """One part at each edge. The left one gives way."""
         size = min(self.measure(right), self.width)
         return self.fit([*self.fit(left, self.width - size, padding), *right])
+
+
+_fitted = lru_cache(2048)(Room._fit)
 
 
 def _append(pieces: list[Piece], text: str, role: str) -> None:

@@ -19,7 +19,7 @@ _MARGINS = {False: 3, True: 7}
 
 def typing_rows(scene: Scene, room: Room) -> Rows:
     expanded = scene.seat.focus == "typing"
-    view = _Entries(scene, 20 * room.width if expanded else room.width, _MOST_ENTRIES if expanded else 8)
+    view = _Entries(scene, room.width, expanded)
     sections = {
         "Ψ": view.labels(), "Δ": view.type_variables(), "Γ": view.variables(),
         "χ": view.registers(), "σ": view.stack(), "q": view.marker(),
@@ -84,8 +84,9 @@ def _keeping_the_change(line: Line, room: Room) -> Line:
 
 
 class _Entries:
-    def __init__(self, scene: Scene, budget: int, most: int) -> None:
-        self.scene, self.budget, self.most = scene, budget, most
+    def __init__(self, scene: Scene, width: int, expanded: bool) -> None:
+        self.scene, self.expanded = scene, expanded
+        self.budget, self.most = (20 * width, _MOST_ENTRIES) if expanded else (width, 8)
         self.now, self.next = scene.context, scene.next_context
 
     def _type(self, type_: types.Type, language: Language = "T") -> Piece:
@@ -111,24 +112,20 @@ class _Entries:
         tail = types.split(self.now.stack)[1]
         variables = list(islice(self.now.type_variables, self.most))
         for variable in reversed(variables):
-            printer, suffix = scene.live_printer(self.budget if self.most > 8 else self.budget // 2), ""
+            if variable is not tail and variable.name in UNNAMED_TAILS:
+                continue
+            printer, size = scene.live_printer(self.budget if self.expanded else self.budget // 2), ""
             if variable is tail:
                 hidden = drop(state.stack, self.now.stack.height)
-                suffix = f" ({cells(hidden[2])})" * bool(hidden[2])
-                if variable not in state.env:
-                    printer.env = state.env.set(variable, StackTail(hidden))
-            elif variable.name in UNNAMED_TAILS:
-                continue
-            meaning = printer.show(variable).text if variable in printer.env else "?"
-            rows.append(
-                Row(
-                    [
-                        (f"{scene.names.get(variable, variable.name)} = ", "text"),
-                        (meaning, "T"),
-                        (suffix, "dim"),
-                    ]
+                size = cells(hidden[2]) * bool(hidden[2])
+                printer.env = (
+                    state.env if variable in state.env else state.env.set(variable, StackTail(hidden))
                 )
-            )
+            meaning = printer.show(variable).text if variable in printer.env else "?"
+            shown = [(meaning, "T"), (f" ({size})" * bool(size), "dim")]
+            if size and meaning.endswith("...") and not self.expanded:
+                shown = [(size, "T")]
+            rows.append(Row([(f"{scene.names.get(variable, variable.name)} = ", "text"), *shown]))
         new = [each.name for each in islice(self.next.type_variables, 1) if each not in variables]
         return rows + _change(new, "+ ")
 

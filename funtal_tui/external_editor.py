@@ -1,0 +1,50 @@
+"""Handing the program to the user's own editor."""
+
+import asyncio
+import os
+import shlex
+import shutil
+import tempfile
+from pathlib import Path
+
+from funtal.limits import LimitExceeded
+from funtal.syntax.files import UnreadableFile, read_source
+from funtal_tui.author import Author
+
+
+def editor_command() -> list[str]:
+    """Raises `ValueError`, with a sentence, if there is none."""
+    named = (
+        os.environ.get("VISUAL") or os.environ.get("EDITOR") or next(filter(shutil.which, ("nano", "vi")), "")
+    )
+    try:
+        command = shlex.split(named)
+    except ValueError:
+        command = []
+    if not command or not shutil.which(command[0]):
+        raise ValueError(
+            f"Cannot start the editor `{named}`: set $EDITOR." if named else "Set $EDITOR first."
+        )
+    return command
+
+
+async def edit_externally(author: Author, command: list[str]) -> None:
+    """The terminal must be free. The editor gets a copy where the file itself is not ours to give."""
+    document = author.document
+    try:
+        if document.path and not document.modified and not document.is_example:
+            await _run(command, document.path)
+            author.watch_file_now()
+            return
+        with tempfile.TemporaryDirectory(prefix="funtal-") as folder:
+            copy = Path(folder) / (document.path.name if document.path else "program.ft")
+            copy.write_text(document.text, encoding="utf-8", errors="replace")
+            await _run(command, copy)
+            author.take_text(read_source(str(copy)).text)
+        author.stop_editing()
+    except (OSError, UnreadableFile, LimitExceeded) as error:
+        author.say(f"Editing failed: {error}", "error")
+
+
+async def _run(command: list[str], path: Path) -> None:
+    await (await asyncio.create_subprocess_exec(*command, str(path))).wait()

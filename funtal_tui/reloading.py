@@ -1,0 +1,65 @@
+"""Putting a changed program in place of the one on the screen."""
+
+from dataclasses import replace
+from difflib import SequenceMatcher
+from itertools import takewhile
+
+from funtal.history.breakpoints import Stops
+from funtal.syntax.diagnostics import Diagnostic, Rejected, render
+from funtal.syntax.parser import parse
+from funtal.syntax.source import Source
+from funtal_tui.run import Run
+from funtal_tui.seat import TextPage
+from funtal_tui.views.text import Line
+
+_MOST_COMPARED = 3000
+_MOST_PROBLEMS = 20
+_ROLES = {"plain": "text", "strong": "strong", "error": "error", "dim": "dim", "hint": "changed"}
+
+
+def load_run(source: Source, step_limit: int) -> Run:
+    """Raises `Rejected` if there is nothing to run."""
+    run = Run(parse(source), step_limit)
+    if run.typing.status == "limit":
+        raise Rejected(run.typing.diagnostics[0])
+    return run
+
+
+def carry_over(stops: Stops, old: Run, new: Run) -> Stops:
+    """A breakpoint stays with its line of text, wherever the edit has moved that."""
+    moved = _moved_lines(old.source.lines, new.source.lines, stops.lines)
+    return replace(stops, lines=frozenset(filter(None, map(new.places.line_from, moved))))
+
+
+def _moved_lines(old: list[str], new: list[str], numbers: frozenset[int]) -> list[int]:
+    if not numbers:
+        return []
+    head = _shared_start(old, new)
+    tail = _shared_start(old[head:][::-1], new[head:][::-1])
+    before, after = ([line.strip() for line in side[head : len(side) - tail]] for side in (old, new))
+    changes = [("replace", 0, len(before), 0, len(after))]
+    if max(len(before), len(after)) <= _MOST_COMPARED:
+        changes = list(SequenceMatcher(None, before, after, autojunk=False).get_opcodes())
+
+    def moved(index: int) -> int:
+        for _, start, end, new_start, new_end in changes:
+            if start <= index - head < end:
+                return head + max(min(new_start + index - head - start, new_end - 1), new_start)
+        return index if index < head else index + len(new) - len(old)
+
+    return [moved(number - 1) + 1 for number in numbers]
+
+
+def _shared_start(old: list[str], new: list[str]) -> int:
+    return sum(takewhile(bool, map(str.__eq__, old, new)))
+
+
+def problems_page(diagnostics: list[Diagnostic], verdict: str) -> TextPage:
+    """What the editor shows under the text. It underlines the spans itself, so they are not quoted."""
+    lines: list[Line] = [] if diagnostics else [[(verdict, "text")]]
+    for diagnostic in diagnostics[:_MOST_PROBLEMS]:
+        lines.append([(f"{diagnostic.line}:{diagnostic.column} ", "strong"), (diagnostic.message, "error")])
+        for line in render(diagnostic)[1:]:
+            if not line[0][0].strip(" 0123456789").startswith("|"):
+                lines.append([(text, _ROLES[tone]) for text, tone in line])
+    return TextPage("Problems", tuple(lines))
