@@ -1,5 +1,6 @@
 """The one table of keys. It drives the bindings, the footer, the help page and docs/keys.md."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 
@@ -78,3 +79,15 @@ def key_for(name: str) -> str:
     if name in ("step", "cursor"):
         return f"{label(action.backward[0])} {label(action.forward[0])}"
     return label(action.forward[0])
+
+
+def markdown_table() -> str:
+    lines = ["| Forward | Back | Action |", "|---|---|---|"]
+    for group, actions in groupby(ACTIONS, lambda action: action.group):
+        lines.append(f"| **{group}** | | |")
+        for action in actions:
+            forward, backward = (
+                " ".join(f"`{label(key)}`" for key in keys) for keys in (action.forward, action.backward)
+            )
+            lines.append(f"| {forward} | {backward} | {action.help} |")
+    return "\n".join(lines) + "\n"
