@@ -32,6 +32,7 @@ class Author(Detective):
 
     def offer_recovery(self) -> None:
         def answer(choice: str) -> None:
+            self.document.owns_recovery = True
             if choice == "y" and text is not None:
                 self.take_text(text)
                 self.apply_text("Recovered the edits.")

@@ -86,8 +86,8 @@ class Debugger(Author):
         if key in ("escape", "ctrl+c"):
             self.seat.prompt = None
         elif prompt.choices:
-            self.seat.prompt = None
             if len(key) == 1 and key.lower() in prompt.choices:
+                self.seat.prompt = None
                 prompt.answer(key.lower())
             elif key == "q" and not self.document.modified:
                 self._finish()

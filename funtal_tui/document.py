@@ -46,6 +46,7 @@ class Document:
     def __init__(self, name: str, path: Path | None, data: bytes) -> None:
         self.name, self.path = name, path
         self._stamp: object = None
+        self.owns_recovery = False  # else a recovery file holds earlier edits that nobody has decided on
         self._take(data)
 
     @staticmethod
@@ -121,10 +122,13 @@ class Document:
     def keep_for_recovery(self) -> None:
         """Raises `OSError`."""
         self.recovery_path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not self.owns_recovery and self.recovery_path.exists():
+            self.recovery_path.replace(self.recovery_path.with_suffix(".earlier.ft"))
+        self.owns_recovery = True
         write_atomically(self.recovery_path, self.text.encode("utf-8", "replace"), 0o600)
 
     def recoverable(self) -> str | None:
-        """Edits that an earlier session did not save."""
+        """Edits that were not saved when the debugger last ended."""
         try:
             text = self.recovery_path.read_text(encoding="utf-8", errors="replace")
         except (OSError, RuntimeError):
@@ -132,5 +136,6 @@ class Document:
         return text if text != self.text else None
 
     def forget_recovery(self) -> None:
-        with contextlib.suppress(OSError, RuntimeError):
-            self.recovery_path.unlink()
+        if self.owns_recovery:
+            with contextlib.suppress(OSError, RuntimeError):
+                self.recovery_path.unlink()

@@ -181,3 +181,9 @@ def test_the_users_editor_and_a_change_on_disk_both_reload(path, tmp_path):
         terminal.wait_for("7 * 8")
         terminal.send(">")
         terminal.wait_for("Result: 56")
+
+
+def test_edits_that_were_not_recovered_yet_outlive_a_later_visit(path):
+    edited(path, "2")
+    press(debugger_for(path), "escape i escape q")
+    assert "Result: 2" in press(debugger_for(path), "y end")

@@ -30,12 +30,15 @@ async def photograph(
         open_debugger(build_arguments().parse_args(arguments), Terminal(TRUE_COLOR, ascii=False))
     )
     async with app.run_test(size=size) as pilot:
-        await pilot.press(*keys)
-        await pilot.pause(0.5)
+        # Unsaved edits are kept for recovery, but these are not the user's.
+        with tempfile.TemporaryDirectory() as os.environ["XDG_STATE_HOME"]:
+            await pilot.press(*keys)
+            await pilot.pause(0.5)
         svg = app.export_screenshot(title="funtal-tui", simplify=True)
     # The picture should need nothing from the network, and be the same each time.
     svg = re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.DOTALL)
     svg = re.sub(r"terminal-\d+", "terminal", svg).replace("Fira Code", "DejaVu Sans Mono, Menlo, Consolas")
+    svg = svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
     (HERE / f"{name}.svg").write_text(svg, encoding="utf-8")
 
 
@@ -59,5 +62,4 @@ async def main() -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as os.environ["XDG_STATE_HOME"]:
-        asyncio.run(main())
+    asyncio.run(main())
