@@ -17,7 +17,7 @@ lint: .venv/installed
 	$(BIN)/lint-imports
 
 bench: .venv/installed
-	$(BIN)/python -m tests.bench $(ONLY)
+	$(BIN)/python -W "ignore:DSA is deprecated" -m tests.bench $(ONLY)
 
 pictures: .venv/installed
 	$(BIN)/python docs/pictures/make.py
@@ -28,5 +28,5 @@ clean:
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "FunTAL needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -e '.[test]'
+	$(BIN)/python -m pip install -q -e '.[share,test]'
 	touch $@

@@ -53,12 +53,11 @@ class DebuggerApp(App[None], inherit_bindings=False):
     def __init__(self, debugger: Debugger) -> None:
         super().__init__(ansi_color=True)
         self.debugger = debugger
-        self.after_paint: list[Callable[[], None]] = []
         self.now_and_then: list[Callable[[], None]] = [self._watch_file]
         self._panels: list[PanelWidget] = []
         self._editor: Editor | None = None
         self._typing_pause: Timer | None = None
-        self._stale = self._handed_over = False
+        self._stale = self._handed_over = self._recounted = False
         self._wake = asyncio.Event()
 
     def compose(self) -> ComposeResult:
@@ -70,6 +69,8 @@ class DebuggerApp(App[None], inherit_bindings=False):
 
     def on_mount(self) -> None:
         self.run_worker(self._keep_working())
+        if self.debugger.share:
+            self.debugger.share.count_changed = self._recount
         # Otherwise the collector visits every imported module at some key press, which is felt.
         gc.freeze()
         gc.enable()
@@ -125,8 +126,9 @@ class DebuggerApp(App[None], inherit_bindings=False):
             self.exit()
         elif not self._handed_over:
             self._show(self.debugger.screen())
-            for listener in self.after_paint:
-                listener()
+            if share := self.debugger.share:
+                # The presenter's own screen goes out first.
+                self.call_after_refresh(lambda: share.audience.present(self.debugger.seat))
 
     def _show(self, panels: list[Panel]) -> None:
         while len(self._panels) < len(panels):
@@ -168,7 +170,14 @@ class DebuggerApp(App[None], inherit_bindings=False):
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._wake.wait(), pause)
 
+    def _recount(self) -> None:
+        """A whole class joins within seconds, so its count is painted only now and then."""
+        self._recounted = True
+
     def _look_around(self) -> None:
+        if self._recounted:
+            self._recounted = False
+            self.changed()
         for check in self.now_and_then:
             check()
 

@@ -1,5 +1,6 @@
 """Changing the program: editing, reloading and saving it, without ever losing an edit."""
 
+import gc
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -94,6 +95,7 @@ class Author(Detective):
             seat.stops, seat.run = carry_over(seat.stops, seat.run, run), run
             if isinstance(seat.page, FaultPage | ChainPage):
                 seat.open(None)
+            gc.unfreeze()  # so that the old run can be collected
             seat.move_to(0)
             self.look_ahead()
             self.go_to(min(step, self.step_allowance))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from funtal_tui.keys import BINDINGS, PANE_KEYS, Action
-from funtal_tui.seat import PANES, HelpPage, Page, RulePage, Seat
+from funtal_tui.seat import PANES, ChainPage, HelpPage, Page, RulePage, Seat
 from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.screen import Box, Panel, arrange, compose, first_row, pane_room, pane_rows
@@ -69,6 +69,9 @@ class Browser:
 
     def scroll(self, lines: int) -> None:
         seat = self.seat
+        if isinstance(seat.page, ChainPage) and seat.focus == "page":
+            self.follow_link(seat.page.selected + lines)
+            return
         rows, height = self.rows()
         top = first_row(seat, seat.focus, rows, height)
         if not rows.selectable and seat.focus == "code" and seat.code_view == "source" and abs(lines) == 1:
@@ -83,6 +86,13 @@ class Browser:
         else:
             top += lines
         seat.top = max(min(top, rows.length - height), 0)
+
+    def follow_link(self, number: int) -> None:
+        page = self.seat.page
+        assert isinstance(page, ChainPage)
+        number = max(min(number, len(page.chain.links)), 0)
+        self.seat.page = page._replace(selected=number)
+        self.seat.move_to(page.chain.links[number - 1].step if number else page.asked_at)
 
     def toggle(self, page: Page) -> None:
         self.seat.open(None if type(self.seat.page) is type(page) else page)

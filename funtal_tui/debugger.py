@@ -1,6 +1,9 @@
 """The debugger without its terminal: keys and clicks come in, and the seat changes."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from funtal.history.breakpoints import StopTest
 from funtal_tui import bundled
@@ -9,7 +12,7 @@ from funtal_tui.document import Document
 from funtal_tui.jobs import Job
 from funtal_tui.keys import BINDINGS, key_for
 from funtal_tui.run import Run
-from funtal_tui.seat import ExamplesPage, Notice, Seat
+from funtal_tui.seat import ExamplesPage, Notice, Seat, TextPage
 from funtal_tui.themes import ThemeCycle
 from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import ErrorNumber, LinkNumber
@@ -17,6 +20,9 @@ from funtal_tui.views.scene import Scene
 from funtal_tui.views.screen import first_row, pane_room, pane_rows
 from funtal_tui.views.status import step_at_column
 from funtal_tui.views.text import Room
+
+if TYPE_CHECKING:
+    from funtal_tui.share.server import Share
 
 # These leave a long run or a play going; any other action takes over from it.
 _BESIDE_A_RUN = {"speed", "play", "theme", "focus", "zoom", "cursor", "page", "paper", "rule", "flow"}
@@ -28,6 +34,7 @@ class Debugger(Author):
         super().__init__(document, run, room)
         self.themes = themes
         self.finished = False
+        self.share: Share | None = None
         self.greet()
 
     def start_at(self, step: int | None) -> None:
@@ -47,7 +54,12 @@ class Debugger(Author):
         return run.source.line_of(run.timeline.at(self.seat.step).node.span.start)
 
     def shown_seat(self) -> Seat:
-        seat = replace(self.seat, badge=None if self.seat.editing else self.trouble)
+        badges = [] if self.seat.editing or not self.trouble else [self.trouble]
+        if self.share:
+            badges.insert(
+                0, Notice(f"{self.share.command}   {len(self.share.audience.members)} watching", "strong")
+            )
+        seat = replace(self.seat, badges=tuple(badges))
         if job := self.jobs.current:
             seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
         return seat
@@ -102,7 +114,7 @@ class Debugger(Author):
     def click(self, x: int, y: int) -> None:
         seat = self.seat
         for name, box in self.boxes().items():
-            if not box.holds(x, y) or seat.prompt or name in ("header", "badge", "sentence", "footer"):
+            if not box.holds(x, y) or seat.prompt or (box.height == 1 and name != "timeline"):
                 continue
             seat.notice = None
             if name == "timeline":
@@ -140,6 +152,14 @@ class Debugger(Author):
     def act_examples(self, _: int) -> None:
         self.toggle(ExamplesPage(bundled.examples()))
         self.seat.cursor = 0 if self.seat.page else None
+
+    def act_sharing(self, _: int) -> None:
+        if not (share := self.share):
+            self.say("Start with --share to show the demo to a class over SSH.")
+            return
+        reach = "Only users of this machine can join; --share 0.0.0.0:PORT lets others in." * share.is_local
+        lines = [f"To watch: {share.command}", f"Host key: {share.key.get_fingerprint()}", reach]
+        self.toggle(TextPage("Sharing", tuple([(line, "strong")] for line in lines)))
 
     def act_theme(self, direction: int) -> None:
         self.say(self.themes.turn(direction))

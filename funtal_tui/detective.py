@@ -105,19 +105,6 @@ class Detective(Traveller):
             Job("Following the value back", trace(run.timeline, step, place, run.notation, cell_only), found)
         )
 
-    def follow_link(self, number: int) -> None:
-        page = self.seat.page
-        assert isinstance(page, ChainPage)
-        number = max(min(number, len(page.chain.links)), 0)
-        self.seat.page = page._replace(selected=number)
-        self.seat.move_to(page.chain.links[number - 1].step if number else page.asked_at)
-
-    def scroll(self, lines: int) -> None:
-        if isinstance(self.seat.page, ChainPage) and self.seat.focus == "page":
-            self.follow_link(self.seat.page.selected + lines)
-        else:
-            super().scroll(lines)
-
     def act_undo(self, direction: int) -> None:
         super().act_undo(direction)
         page = self.seat.page

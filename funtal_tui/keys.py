@@ -50,6 +50,8 @@ ACTIONS = (
     Action("hand_over", CHANGE, ("I",), (), "edit in $EDITOR"),
     Action("save", CHANGE, ("ctrl+s", "W"), (), "save"),
     Action("examples", SESSION, ("o",), (), "open an example"),
+    Action("sharing", SESSION, ("h",), (), "with --share: how to join, and the host key's fingerprint"),
+    Action("rejoin", SESSION, (".",), (), "for a viewer: rejoin the presenter", True),
     Action("close", SESSION, ("escape", "ctrl+c", "a"), (), "stop a long run, or close what is open", True),
     Action("help", SESSION, ("?",), (), "this help", True),
     Action("quit", SESSION, ("q", "ctrl+q"), (), "quit", True),

@@ -6,13 +6,16 @@ import gc
 import os
 import signal
 import sys
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from funtal import __version__, limits
 from funtal.cli.main import Arguments, count
-from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_diagnostics
+from funtal.cli.output import EXIT_CODES, USAGE_ERROR, how_to_install, never_fail_to_encode, print_diagnostics
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.source import printable
@@ -20,6 +23,7 @@ from funtal_tui import bundled, terminal
 from funtal_tui.debugger import Debugger
 from funtal_tui.document import Document
 from funtal_tui.reloading import load_run
+from funtal_tui.share.address import DEFAULT_PORT, LOOPBACK, ShareError, parse_address
 from funtal_tui.themes import BUNDLED, ThemeCycle, ThemeError
 from funtal_tui.views.text import Room
 
@@ -47,6 +51,9 @@ def build_arguments() -> ArgumentParser:
         help=f"ask before going past N steps (default {limits.DEFAULT_STEPS:,})")  # fmt: skip
     add("--theme", metavar="NAME|FILE", help=f"{', '.join(BUNDLED)}, or a theme file of your own")
     add("--ascii", action="store_true", help="draw only ASCII characters")
+    add("--share", nargs="?", const=str(DEFAULT_PORT), metavar="[HOST:]PORT",
+        help=f"let a class watch over SSH (default {LOOPBACK}:{DEFAULT_PORT})")  # fmt: skip
+    add("--fingerprint", action="store_true", help="print the fingerprint of --share's host key, and exit")
     add("--version", action="version", version=f"funtal-tui {__version__}")
     return parser
 
@@ -73,7 +80,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_arguments().parse_args(arguments)
     screen = terminal.detect(os.environ)
     try:
+        if options.fingerprint:
+            print(_sharing("credentials").host_key().get_fingerprint())
+            return 0
+        address = None if options.share is None else parse_address(options.share)
         debugger = open_debugger(options, screen)
+        if address:
+            debugger.share = _sharing("server").Share(address, debugger.seat)
         _require_terminal(options.file)
         return _show(debugger, screen)
     except Rejected as rejection:
@@ -82,11 +95,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except limits.LimitExceeded as limit:
         print(f"{printable(options.file)}: {limit}", file=sys.stderr)
         return EXIT_CODES["limit"]
-    except (UnreadableFile, ThemeError, UsageError) as error:
+    except (UnreadableFile, ThemeError, ShareError, UsageError) as error:
         print(printable(str(error)), file=sys.stderr)
         return USAGE_ERROR
     except KeyboardInterrupt:
         return 130
+
+
+def _sharing(module: str) -> ModuleType:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about ciphers that we do not use
+            return import_module(f"funtal_tui.share.{module}")
+    except ImportError:
+        raise UsageError(f"sharing needs asyncssh. {how_to_install('share')}") from None
 
 
 def _require_terminal(file: str | None) -> None:
@@ -120,4 +141,9 @@ def _show(debugger: Debugger, screen: terminal.Terminal) -> int:
 
 async def _run(app: "DebuggerApp") -> None:
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, app.exit, None, 128 + signal.SIGTERM)
+    share = app.debugger.share
+    serving = asyncio.create_task(share.serve()) if share else None
     await app.run_async()
+    if serving:
+        serving.cancel()
+        await asyncio.wait([serving])

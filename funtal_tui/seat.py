@@ -78,7 +78,7 @@ class Seat:
     stops: Stops = field(default_factory=Stops)
     notice: Notice | None = None
     prompt: Prompt | None = None
-    badge: Notice | None = None  # a standing line above the panes
+    badges: tuple[Notice, ...] = ()  # standing lines above the panes
     edited: bool = False  # the program differs from its file
     editing: bool = False
     is_viewer: bool = False

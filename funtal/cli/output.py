@@ -26,6 +26,10 @@ def never_fail_to_encode() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def how_to_install(extra: str) -> str:
+    return f"Install the extra `funtal[{extra}]`: in a clone of FunTAL, run `pip install '.[{extra}]'`."
+
+
 def write_utf8(text: str) -> None:
     """For a diagram, which is a file in its own right, whatever the locale."""
     if isinstance(sys.stdout, io.TextIOWrapper):

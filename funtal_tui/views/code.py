@@ -16,7 +16,7 @@ from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 
 _Kept = TypeVar("_Kept")
-_MOST_KEPT = 100
+_MOST_KEPT = 500  # a class has many sizes of terminal
 _MOST_ERRORS = 300
 
 
@@ -64,10 +64,12 @@ def _source(scene: Scene, room: Room) -> Rows:
     redex, pointed = redex_span(scene.state.node), seat.pointed_at and redex_span(seat.pointed_at)
     errors = run.typing.diagnostics[:_MOST_ERRORS]
     marks = [(error.span, "underline") for error in errors]
-    marks += [(span, role) for span, role in ((redex, "redex"), (pointed, "error reverse")) if span]
+    # Generated code has the span of its whole boundary, which would drown what a page points at.
+    shown = None if pointed and t.wrapper_of(scene.state.node) else redex
+    marks += [(span, role) for span, role in ((shown, "redex"), (pointed, "error reverse")) if span]
     error_lines = remembered(run, "error lines", lambda: {error.line for error in errors})
     stop_lines = seat.stops.lines | {run.places.labels.get(label) for label in seat.stops.labels}
-    here = listing.row_of(redex.start) if redex else None
+    here = listing.row_of(shown.start) if shown else None
 
     def row(index: int) -> Row:
         part, language = listing.slices[index], listing.language(index)

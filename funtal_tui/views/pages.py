@@ -70,6 +70,11 @@ def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
         f"Step {fault.step}, line {scene.run.source.line_of(fault.node.span.start)}: " if fault.node else ""
     )
     lines = room.wrap([(f" {place}{fault.message}.", "error")], 1)
+    rule = failed_rule(fault, typing)
+    if rule and (failed := next((each for each in rule.premises if not each.holds), None)):
+        lines += room.wrap(
+            [(f" The premise of {rule.name} that fails: ", "text"), (failed.schema, "strong")], 3
+        )
     if compared := comparison(fault, typing, room.width):
         column = min(max(8, *(len(row.expected) for row in compared)), max(room.width - 14, 2) // 2)
         lines.append([(f"{'':12}{'expected':{column}}  actual", "dim")])
@@ -79,7 +84,7 @@ def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
             lines.append([(text, "text" if row.fits else "error")])
     if fault.diagnostic and fault.diagnostic.hint:
         lines += room.wrap([(" hint: ", "changed"), (fault.diagnostic.hint, "text")], 3)
-    if rule := failed_rule(fault, typing):
+    if rule:
         lines += [[(f" The premises of {rule.name}:", "dim")], *_premises(rule, room)]
     elif fault.diagnostic:
         lines += room.wrap([(f" Line {fault.diagnostic.line}: {fault.diagnostic.message}.", "text")], 3)

@@ -43,7 +43,9 @@ class Panel(NamedTuple):
 
 def arrange(seat: Seat, room: Room) -> dict[str, Box]:
     """Boxes that tile the screen. A small one has fewer of them."""
-    above = ["header", *["badge"] * bool(seat.badge)][: max(min(room.height - 1, room.height // 3), 1)]
+    above = ["header", *(f"badge {index}" for index in range(len(seat.badges)))][
+        : max(min(room.height - 1, room.height // 3), 1)
+    ]
     below = ["footer"] if fills_screen(seat.page) or seat.editing else ["sentence", "timeline", "footer"]
     if room.height < 12:
         below = [name for name in below if name != "timeline"][-(room.height // 4) :] * (room.height >= 4)
@@ -134,7 +136,8 @@ def flatten(panels: list[Panel], height: int) -> list[tuple[Piece, ...]]:
 
 
 def _status_line(scene: Scene, name: str, room: Room) -> Line:
-    if name == "badge" and (badge := scene.seat.badge):
+    if name.startswith("badge"):
+        badge = scene.seat.badges[int(name[-1])]
         return room.fit([(f" {badge.text}", f"{badge.role} reverse")], padding=f"{badge.role} reverse")
     views = {"header": status.header, "sentence": status.sentence, "timeline": status.timeline_bar}
     return views.get(name, status.footer)(scene, room)

@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-SECTIONS = ("machine", "screen")
+SECTIONS = ("machine", "screen", "sharing")
 
 for section in sys.argv[1:] or SECTIONS:
     if section not in SECTIONS:

@@ -1,0 +1,1 @@
+"""Showing the debugger to a class over SSH. Only `server` and `credentials` import asyncssh."""

@@ -1,0 +1,56 @@
+"""A screen as the bytes that draw it, and the difference between two."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from rich.color import ColorSystem
+
+from funtal_tui.seat import Seat
+from funtal_tui.terminal import TRUE_COLOR
+from funtal_tui.themes import Theme, load_theme
+from funtal_tui.views.screen import compose, flatten
+from funtal_tui.views.text import Room
+
+# The alternate screen, with no cursor and no wrapping; and back.
+ENTER, LEAVE = b"\x1b[?1049h\x1b[?25l\x1b[?7l", b"\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l"
+_CLEAR = b"\x1b[0m\x1b[2J"
+_ATTRIBUTES = {"bold": "1", "dim": "2", "underline": "4", "reverse": "7"}
+
+Frame = tuple[bytes, ...]
+
+
+class Display(NamedTuple):
+    """All about a terminal that its frames depend on. Viewers with the same one get the same bytes."""
+
+    room: Room
+    colors: int
+    theme: str
+
+
+def render(seat: Seat, display: Display) -> Frame:
+    lines = flatten(compose(seat, display.room), display.room.height)
+    return tuple(
+        "".join(_select(display.theme, display.colors, roles) + text for text, roles in line).encode()
+        for line in lines
+    )
+
+
+def changes(old: Frame | None, new: Frame) -> bytes:
+    lines = [b"\x1b[%d;1H%b" % (y + 1, line) for y, line in enumerate(new) if old is None or old[y] != line]
+    return (_CLEAR if old is None else b"") + b"".join(lines)
+
+
+@lru_cache(64)
+def _theme(name: str, colors: int) -> Theme:
+    return load_theme(name).for_terminal(colors)
+
+
+@lru_cache(4096)
+def _select(theme: str, colors: int, roles: str) -> str:
+    # Not `Style.render`, which remembers the codes for whichever colour depth asked first.
+    style = _theme(theme, colors).style(roles)
+    system = {256: ColorSystem.EIGHT_BIT, TRUE_COLOR: ColorSystem.TRUECOLOR}.get(colors, ColorSystem.STANDARD)
+    codes = ["0", *(code for name, code in _ATTRIBUTES.items() if getattr(style, name))]
+    for color, foreground in ((style.color, True), (style.bgcolor, False)):
+        codes += color.downgrade(system).get_ansi_codes(foreground) if color else ()
+    return f"\x1b[{';'.join(codes)}m"

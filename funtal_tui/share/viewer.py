@@ -1,0 +1,110 @@
+"""One student: following the presenter, or looking around what is recorded, and nothing else."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from funtal.history.effects import crosses
+from funtal_tui import terminal
+from funtal_tui.browser import Browser
+from funtal_tui.keys import BINDINGS, PANE_KEYS, key_for
+from funtal_tui.seat import ChainPage, FaultPage, Notice, RulePage, Seat
+from funtal_tui.share import limits
+from funtal_tui.share.frames import Display
+from funtal_tui.themes import BUNDLED
+from funtal_tui.views.flow import StepNumber
+from funtal_tui.views.pages import LinkNumber
+from funtal_tui.views.text import Room
+
+_ALONE = Notice(f"You have left the presenter. Press {key_for('rejoin')} to rejoin.")
+_KEEP_FOLLOWING = {"rejoin", "quit", "theme"}
+
+
+def for_viewers(seat: Seat) -> Seat:
+    """What the class sees of the presenter's seat. Prompts and notices may name files, and stay behind."""
+    page = seat.page if isinstance(seat.page, FaultPage | ChainPage | RulePage) else None
+    lost_focus = seat.focus == "page" and page is None
+    return Seat(
+        seat.run,
+        seat.step,
+        focus="code" if lost_focus else seat.focus,
+        zoomed=seat.zoomed and not lost_focus,
+        code_view=seat.code_view,
+        top=None if lost_focus else seat.top,
+        page=page,
+        stops=seat.stops,
+        notice=Notice("The presenter is editing the program.") if seat.editing else None,
+        is_viewer=True,
+    )
+
+
+class Viewer(Browser):
+    def __init__(self, presented: Seat, size: tuple[int, int], environ: Mapping[str, str]) -> None:
+        # Most clients send no locale, and most of those speak UTF-8.
+        locale = terminal.locale_name(environ)
+        screen = terminal.Terminal(
+            terminal.color_count(environ), bool(locale) and not terminal.is_utf8(locale)
+        )
+        super().__init__(presented, Room(80, 24, screen.ascii))
+        self.resize(*size)
+        self.colors, self.theme = screen.colors, screen.default_theme
+        self.presented = presented
+        self.following, self.leaving = True, False
+
+    @property
+    def display(self) -> Display:
+        return Display(self.room, self.colors, self.theme)
+
+    def resize(self, width: int, height: int) -> None:
+        super().resize(min(width or 80, limits.COLUMNS), min(height or 24, limits.ROWS))
+
+    def present(self, presented: Seat) -> None:
+        """A new program brings everyone back, so that nobody keeps an old run alive."""
+        self.presented = presented
+        if self.following or presented.run is not self.seat.run:
+            self.act_rejoin(1)
+
+    def press(self, key: str) -> None:
+        action = BINDINGS[key][0] if key in BINDINGS else None
+        if not (key in PANE_KEYS or (action and action.for_viewers)):
+            return
+        if self.following and action and action.name in _KEEP_FOLLOWING:
+            getattr(self, f"act_{action.name}")(BINDINGS[key][1])
+            return
+        if self.following:
+            self.seat, self.following = replace(self.presented, badges=(_ALONE,)), False
+        super().press(key)
+
+    def act_step(self, direction: int) -> None:
+        timeline = self.seat.run.timeline
+        self.seat.move_to(max(min(self.seat.step + direction, timeline.last), 0))
+        if self.seat.step == timeline.last and not timeline.ending:
+            self.seat.notice = Notice("The presenter has not run the program further than this.")
+
+    def act_end(self, direction: int) -> None:
+        self.act_step(direction * self.seat.run.timeline.last)
+
+    def act_crossing(self, direction: int) -> None:
+        timeline, step = self.seat.run.timeline, self.seat.step
+        for candidate in range(step + direction, step + direction * limits.SEARCHED_STEPS, direction):
+            if not 0 < candidate <= timeline.last:
+                break
+            if crosses(timeline.transition(candidate)[0][0]):
+                self.seat.move_to(candidate)
+                return
+        self.seat.notice = Notice("There is no crossing nearby in that direction.")
+
+    def act_choose(self, _: int) -> None:
+        target, page = self.selection(), self.seat.page
+        if isinstance(target, StepNumber):
+            self.seat.move_to(target.number)
+        elif isinstance(target, LinkNumber) and isinstance(page, ChainPage):
+            self.follow_link(target.number)
+
+    def act_theme(self, direction: int) -> None:
+        self.theme = BUNDLED[(BUNDLED.index(self.theme) + direction) % len(BUNDLED)]
+
+    def act_rejoin(self, _: int) -> None:
+        self.seat, self.following = self.presented, True
+
+    def act_quit(self, _: int) -> None:
+        self.leaving = True
