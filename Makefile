@@ -28,5 +28,5 @@ clean:
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "FunTAL needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -e '.[share,test]'
+	$(BIN)/python -m pip install -q -e '.[equiv,share,test]'
 	touch $@

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import drawing, explaining, running
+from funtal.cli import comparing, drawing, explaining, running
 from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_json
+from funtal.equivalence.verdicts import Bounds
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.source import printable
@@ -18,6 +19,9 @@ _EPILOG = """exit codes:
   0 ok   1 syntax or type error   2 wrong usage or unreadable file   3 stuck   4 out of steps, or a limit
 
 The debugger is `funtal-tui FILE`."""
+_JSON = "write everything to standard output, as JSON"
+_EQUIV = "say whether any context can tell two programs apart"
+_EQUIV_EPILOG = "exit codes: 0 equivalent, 1 different, 2 cannot compare, 4 inconclusive"
 
 
 class Arguments(ArgumentParser):
@@ -46,10 +50,10 @@ def build_arguments() -> ArgumentParser:
     def command(
         name: str, act: Callable[[Namespace], int], summary: str, *, runs: bool = True
     ) -> ArgumentParser:
-        each = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        each = commands.add_parser(name, help=summary, description=_sentence(summary))
         each.set_defaults(act=act)
         each.add_argument("file", metavar="FILE", help="a program, or - for standard input")
-        each.add_argument("--json", action="store_true", help="write everything to standard output, as JSON")
+        each.add_argument("--json", action="store_true", help=_JSON)
         if runs:
             each.add_argument(
                 "--max-steps", type=count, default=limits.DEFAULT_STEPS, metavar="N",
@@ -65,7 +69,34 @@ def build_arguments() -> ArgumentParser:
     flow.add_argument("--format", choices=drawing.FORMATS, default="text", help="(default text)")
     for each in (run, trace, flow):
         each.add_argument("--unchecked", action="store_true", help="run the program even if it is ill typed")
+    _add_equiv(commands.add_parser("equiv", help=_EQUIV, description=_sentence(_EQUIV), epilog=_EQUIV_EPILOG))
     return parser
+
+
+def _sentence(summary: str) -> str:
+    return summary[0].upper() + summary[1:] + "."
+
+
+def _add_equiv(parser: ArgumentParser) -> None:
+    parser.set_defaults(act=comparing.equiv)
+    parser.add_argument("left", metavar="LEFT", help="a closed program")
+    parser.add_argument("right", metavar="RIGHT", help="another, of the same F type")
+    parser.add_argument("--json", action="store_true", help=_JSON)
+    parser.add_argument(
+        "--witness", metavar="DIR", help="if they differ, write left.ft and right.ft that show it"
+    )
+    bounds = {
+        "steps": "the step index: steps for each program in one play",
+        "depth": "calls that the context makes in one play",
+        "paths": "plays to follow in all",
+        "seconds": "time to search for",
+    }
+    for name, meaning in bounds.items():
+        default = getattr(Bounds(), name)
+        flags = [f"--{name}", *["--max-steps"] * (name == "steps")]
+        parser.add_argument(
+            *flags, type=count, default=default, metavar="N", help=f"{meaning} (default {default:,})"
+        )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

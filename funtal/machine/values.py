@@ -33,6 +33,10 @@ class SymbolicInteger(ABC):
     @abstractmethod
     def __bool__(self) -> bool: ...
 
+    @abstractmethod
+    def same_as(self, other: object) -> bool:
+        """Whether the two are equal by their very form."""
+
 
 class Function:
     """Whatever can be called in F."""

@@ -1,0 +1,55 @@
+"""What the game is asked, and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from funtal.equivalence.moves import Exchange, Reply, Route
+from funtal.machine.values import Value
+
+
+class Bounds(NamedTuple):
+    steps: int = 100_000  # the step index: for each side, over a whole play
+    depth: int = 8  # calls that the context makes in one play
+    paths: int = 2000
+    seconds: float = 6
+
+
+@dataclass
+class Progress:
+    """How many plays were followed to a reply or a bound, and the longest of them."""
+
+    paths: int = 0
+    calls: int = 0
+    steps: int = 0
+
+    def note(self, calls: int, steps: int) -> None:
+        self.paths, self.calls, self.steps = self.paths + 1, max(self.calls, calls), max(self.steps, steps)
+
+
+class Parting(NamedTuple):
+    """The first replies that differ: in the integer at `route`, or else in kind."""
+
+    exchange: int
+    left: Reply
+    right: Reply
+    route: Route | None
+    finisher: int = 0  # the side that was played to the end: 0 for the left
+
+
+class Difference(NamedTuple):
+    """`history` is the finisher's whole play. `number` gives each symbolic integer in it a value."""
+
+    history: tuple[Exchange, ...]
+    parting: Parting
+    number: Callable[[Value], int]
+
+
+@dataclass
+class Verdict:
+    verdict: Literal["equivalent", "different", "inconclusive"]
+    reason: str
+    explored: Progress
+    story: list[str] = field(default_factory=list)
+    witness: tuple[str, str] | None = None
+    outcomes: tuple[str, str] | None = None  # of the witness, as replayed
