@@ -15,21 +15,29 @@ from funtal_tui.keys import key_for
 from funtal_tui.reloading import carry_over, load_run, problems_page
 from funtal_tui.run import Run
 from funtal_tui.seat import ChainPage, FaultPage, Notice, Seat
+from funtal_tui.views.code import SourceLine
 from funtal_tui.views.text import Room
+
+_GONE = Notice(f"The file is gone from the disk. {key_for('save')} writes it again.", "error")
 
 
 class Author(Detective):
     def __init__(self, document: Document, run: Run, room: Room) -> None:
         super().__init__(Seat(run), room)
         self.document = document
+        self.context = ""  # beside another program: the call that both are put in
         self.diagnostics: list[Diagnostic] = run.typing.diagnostics  # of the text as edited
         self.trouble: Notice | None = None  # why the run on the screen is not that of the text
         self.wants_external_editor = False
+        self.line_to_edit = 1
 
     def greet(self) -> None:
         if diagnostics := self.seat.run.typing.diagnostics:
             first = diagnostics[0]
-            self.say(f"{key_for('error')} shows it go wrong. Line {first.line}: {first.message}.", "error")
+            text = f"{key_for('error')} shows it go wrong. Line {first.line}: {first.message}."
+            if len(diagnostics) > 1:
+                text = f"{len(diagnostics)} type errors. {key_for('error')} goes to the first one that shows."
+            self.say(text, "error")
 
     def offer_recovery(self) -> None:
         def answer(choice: str) -> None:
@@ -70,7 +78,7 @@ class Author(Detective):
 
     def check_text(self) -> Run | None:
         try:
-            run = load_run(self.document.source, self.step_allowance)
+            run = load_run(self.document.source, self.step_allowance, self.context)
         except Rejected as rejection:
             self._found([rejection.diagnostic])
             return None
@@ -87,7 +95,7 @@ class Author(Detective):
         seat, run = self.seat, self.check_text()
         if run is None:
             first = self.diagnostics[0]
-            self.trouble = Notice(f"Line {first.line}: {first.message}. This is the last good run.", "error")
+            self.trouble = Notice(f"Showing the last good run. Line {first.line}: {first.message}", "error")
             return
         self.trouble = None
         if (run.source.text, run.source.name) != (seat.run.source.text, seat.run.source.name):
@@ -104,6 +112,9 @@ class Author(Detective):
 
     def watch_file(self) -> bool:
         """Reload a file that has changed on disk. True if there is something new to show."""
+        if self.document.is_gone != (self.trouble is _GONE):
+            self.trouble = _GONE if self.document.is_gone else None
+            return self.watch_file() or True
         if not self.document.newly_changed():
             return False
         if self.document.modified:
@@ -114,13 +125,19 @@ class Author(Detective):
         try:
             self.document.reload()
         except (UnreadableFile, LimitExceeded) as error:
-            self.trouble = Notice(f"{error}. This is the last good run.", "error")
+            self.trouble = Notice(f"Showing the last good run. {error}", "error")
         else:
             self.apply_text("Reloaded: the file changed on disk.")
         return True
 
     def act_edit(self, _: int) -> None:
-        seat = self.seat
+        seat, target = self.seat, self.selection()
+        if seat.cursor is not None and isinstance(target, SourceLine):
+            self.line_to_edit = target.number
+        elif self.diagnostics:
+            self.line_to_edit = self.diagnostics[0].line
+        else:
+            self.line_to_edit = seat.run.source.line_of(seat.run.timeline.at(seat.step).node.span.start)
         seat.editing, seat.code_view, seat.focus, seat.zoomed = True, "source", "code", False
         self.check_text()
 
@@ -156,7 +173,7 @@ class Author(Detective):
             self._save_as(then)
         elif document.changed_on_disk():
             self.ask(
-                "The file changed on disk. Overwrite (y), save as (a), reload it (r), or not (n)?",
+                "The file changed on disk. y: overwrite, a: save as, r: reload, n: cancel",
                 answer,
                 "yarn",
             )
@@ -164,7 +181,7 @@ class Author(Detective):
             self.say("There are no changes to save.")
         elif document.is_example or document.is_read_only:
             what = "a bundled example" if document.is_example else "read-only"
-            self.ask(f"This file is {what}. Overwrite it (y), save as (a), or not (n)?", answer, "yan")
+            self.ask(f"This file is {what}. y: overwrite, a: save as, n: cancel", answer, "yan")
         else:
             self._write(None, then)
 

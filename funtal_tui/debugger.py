@@ -49,9 +49,13 @@ class Debugger(Author):
                 self.act_resume(1)
 
     @property
-    def current_line(self) -> int:
-        run = self.seat.run
-        return run.source.line_of(run.timeline.at(self.seat.step).node.span.start)
+    def sides(self) -> tuple[Debugger, ...]:
+        """With `active`, this lets the app treat one program as it treats two."""
+        return (self,)
+
+    @property
+    def active(self) -> Debugger:
+        return self
 
     def shown_seat(self) -> Seat:
         badges = [] if self.seat.editing or not self.trouble else [self.trouble]

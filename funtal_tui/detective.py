@@ -12,6 +12,7 @@ from funtal_tui.jobs import Job
 from funtal_tui.keys import key_for
 from funtal_tui.seat import ChainPage, FaultPage
 from funtal_tui.travel import Traveller
+from funtal_tui.views.memory import BlockLabel
 from funtal_tui.views.scene import Scene
 
 
@@ -53,6 +54,10 @@ class Detective(Traveller):
             self._ask_which_field(target.address)
         elif isinstance(target, InRegister | InCell | InVariable):
             self._follow(seat.step, target)
+        elif isinstance(target, BlockLabel):
+            self.say(
+                "A block has no origin to follow. Select a tuple, or a register or cell that points to it."
+            )
         elif isinstance(page, FaultPage):
             if page.fault.step is None or page.fault.offender is None:
                 self.say("No value is to blame for this error, so there is none to follow.")
@@ -91,14 +96,22 @@ class Detective(Traveller):
         run = self.seat.run
         state = run.timeline.at(step)
         value = effects.value_at(state, place)
-        if value is UNSET:
-            self.say(f"Nothing has been put in {_name(state, place)} yet.")
-            return
-        subject = f"{_name(state, place)} holds {brief(value, 30, run.notation)}"
+        subject = "The stack is too short"
+        if value is not UNSET:
+            subject = f"{_name(state, place)} holds {brief(value, 30, run.notation)}"
+        asked_from = self.seat.page if isinstance(self.seat.page, FaultPage) else None
 
         def found(chain: Chain) -> None:
+            if not chain.links:
+                missing = isinstance(place, InCell)
+                self.say(
+                    "That cell was never pushed." if missing else f"{_name(state, place)} has not been set."
+                )
+                return
             self.jumps.append(step)
-            self.seat.open(ChainPage(subject + ", and should not be there" * cell_only + ".", step, chain, 0))
+            self.seat.open(
+                ChainPage(subject + ", and should not be there" * cell_only + ".", step, chain, 0, asked_from)
+            )
             self.follow_link(len(chain.links))
 
         self.jobs.start(
@@ -109,7 +122,7 @@ class Detective(Traveller):
         super().act_undo(direction)
         page = self.seat.page
         if isinstance(page, ChainPage) and self.seat.step == page.asked_at:
-            self.follow_link(0)
+            self.seat.open(page.asked_from or page._replace(selected=0))
 
 
 def _just_written(scene: Scene) -> Place | None:

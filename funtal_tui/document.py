@@ -77,6 +77,10 @@ class Document:
     def is_read_only(self) -> bool:
         return self.path is not None and self.path.exists() and not self.path.stat().st_mode & 0o222
 
+    @property
+    def is_gone(self) -> bool:
+        return self.path is not None and not os.path.exists(self.path)
+
     def changed_on_disk(self) -> bool:
         """A file that is gone has not changed: editors remove one for a moment as they save it."""
         with contextlib.suppress(UnreadableFile):

@@ -29,6 +29,10 @@ ACTIONS = (
     Action("resume", MOVE, ("c",), ("C",), "to a breakpoint or watchpoint"),
     Action("crossing", MOVE, ("x",), ("X",), "to a boundary crossing", True),
     Action("end", MOVE, ("end", ">"), ("home", "<"), "to either end", True),
+    Action(
+        "encounter", MOVE, ("y",), ("Y",), "with two programs: to a call or return that a context can see"
+    ),
+    Action("sides", MOVE, ("m",), (), "with two programs: move both, the left or the right"),
     Action("go_to", MOVE, ("g",), (), "go to a step by its number"),
     Action("play", MOVE, ("p",), ("P",), "play, or pause"),
     Action("speed", MOVE, ("+", "="), ("-",), "play faster or slower"),

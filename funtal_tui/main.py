@@ -18,12 +18,15 @@ from funtal.cli.main import Arguments, count
 from funtal.cli.output import EXIT_CODES, USAGE_ERROR, how_to_install, never_fail_to_encode, print_diagnostics
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
-from funtal.syntax.source import printable
+from funtal.syntax.parser import parse
+from funtal.syntax.source import Source, printable
 from funtal_tui import bundled, terminal
 from funtal_tui.debugger import Debugger
 from funtal_tui.document import Document
+from funtal_tui.pairing import shared_call
 from funtal_tui.reloading import load_run
 from funtal_tui.share.address import DEFAULT_PORT, LOOPBACK, ShareError, parse_address
+from funtal_tui.side_by_side import SideBySide
 from funtal_tui.themes import BUNDLED, ThemeCycle, ThemeError
 from funtal_tui.views.text import Room
 
@@ -41,9 +44,9 @@ def build_arguments() -> ArgumentParser:
         description="Step a FunTAL program forward and backward. Press ? inside for the keys.",
     )
     add = parser.add_argument
-    add(
-        "file", nargs="?", metavar="FILE", help="a program, or - for standard input; without it, the examples"
-    )
+    add("file", nargs="?", metavar="FILE", help="a program, or - for standard input; or none, to pick one")
+    add("right", nargs="?", metavar="RIGHT", help="a second program, to show beside the first")
+    add("--with", dest="arguments", metavar="ARGUMENTS", help="what to call two functions with, such as '5'")
     add("--step", type=count, metavar="N", help="open at step N")
     add("--break", dest="breaks", action="append", default=[], metavar="LABEL|LINE",
         help="set a breakpoint and open at the first stop; may be repeated")  # fmt: skip
@@ -58,20 +61,43 @@ def build_arguments() -> ArgumentParser:
     return parser
 
 
-def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger:
+def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger | SideBySide:
+    _check_combination(options)
     themes = ThemeCycle(options.theme or screen.default_theme, screen.colors)
-    document = Document.open(options.file or str(bundled.EXAMPLES / "jit.ft"))
-    run = load_run(document.source, options.max_steps)
-    debugger = Debugger(document, run, Room(80, 24, options.ascii or screen.ascii), themes)
+    room = Room(80, 24, options.ascii or screen.ascii)
+    names = [options.file or str(bundled.EXAMPLES / "jit.ft"), *filter(None, [options.right])]
+    documents = [Document.open(name) for name in names]
+    context, about = (
+        shared_call([each.source for each in documents], options.arguments) if options.right else ("", "")
+    )
+    sides = [
+        Debugger(each, load_run(each.source, options.max_steps, context), room, themes) for each in documents
+    ]
     for name in dict.fromkeys(options.breaks):
-        if not debugger.toggle_named_stop(name) and debugger.seat.notice:
-            raise UsageError(f"--break: {debugger.seat.notice.text}")
-    debugger.start_at(options.step)
+        placed = [side.toggle_named_stop(name) for side in sides]
+        if not any(placed) and (notice := sides[0].seat.notice):
+            raise UsageError(f"--break: {notice.text}")
+    for side in sides:
+        side.context = context
+        side.start_at(options.step)
+    if options.right:
+        return SideBySide(sides[0], sides[1], about)
     if options.file:
-        debugger.offer_recovery()
+        sides[0].offer_recovery()
     else:
-        debugger.act_examples(1)
-    return debugger
+        sides[0].act_examples(1)
+    return sides[0]
+
+
+def _check_combination(options: Namespace) -> None:
+    if not options.file and (options.breaks or options.step is not None):
+        raise UsageError("--break and --step need a FILE")
+    if options.right and options.share is not None:
+        raise UsageError("--share shows one program, not two")
+    if options.arguments is not None:
+        if not options.right:
+            raise UsageError("--with needs two programs")
+        parse(Source(f"f {options.arguments}\n", "--with"))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -84,16 +110,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(_sharing("credentials").host_key().get_fingerprint())
             return 0
         address = None if options.share is None else parse_address(options.share)
-        debugger = open_debugger(options, screen)
+        desk = open_debugger(options, screen)
         if address:
-            debugger.share = _sharing("server").Share(address, debugger.seat)
-        _require_terminal(options.file)
-        return _show(debugger, screen)
+            desk.active.share = _sharing("server").Share(address, desk.active.seat)
+        _require_terminal(options.file, "-" in (options.file, options.right))
+        return _show(desk, screen)
     except Rejected as rejection:
         print_diagnostics([rejection.diagnostic])
         return EXIT_CODES[rejection.status]
     except limits.LimitExceeded as limit:
-        print(f"{printable(options.file)}: {limit}", file=sys.stderr)
+        print(limit, file=sys.stderr)
         return EXIT_CODES["limit"]
     except (UnreadableFile, ThemeError, ShareError, UsageError) as error:
         print(printable(str(error)), file=sys.stderr)
@@ -110,8 +136,8 @@ def _sharing(module: str) -> ModuleType:
         raise UsageError(f"sharing needs asyncssh. {how_to_install('share')}") from None
 
 
-def _require_terminal(file: str | None) -> None:
-    if file == "-" and os.isatty(1):
+def _require_terminal(file: str | None, was_piped: bool) -> None:
+    if was_piped and os.isatty(1):
         # The program came through standard input; the keys must come from the terminal.
         with contextlib.suppress(OSError):
             os.dup2(os.open(os.ttyname(1), os.O_RDONLY), 0)
@@ -122,7 +148,7 @@ def _require_terminal(file: str | None) -> None:
         os.dup2(1, 2)  # Textual draws on standard error
 
 
-def _show(debugger: Debugger, screen: terminal.Terminal) -> int:
+def _show(desk: Debugger | SideBySide, screen: terminal.Terminal) -> int:
     # Textual reads these as it is imported.
     systems = {256: "256", terminal.TRUE_COLOR: "truecolor"}
     os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", systems.get(screen.colors, "standard"))
@@ -130,12 +156,12 @@ def _show(debugger: Debugger, screen: terminal.Terminal) -> int:
     from funtal_tui.app import DebuggerApp
     from funtal_tui.hang_up import TolerantDriver, end_on_hang_up
 
-    app = DebuggerApp(debugger)
+    app = DebuggerApp(desk)
     app.driver_class = TolerantDriver
-    app.now_and_then.append(end_on_hang_up(app.keep_edits_safe))
+    app.now_and_then.append(end_on_hang_up(app.editing.keep_safe))
     asyncio.run(_run(app))
-    if not debugger.finished:
-        app.keep_edits_safe()
+    if not desk.active.finished:
+        app.editing.keep_safe()
     return app.return_code or 0
 
 

@@ -4,10 +4,12 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import takewhile
 
+from funtal.equivalence.snippets import inside
 from funtal.history.breakpoints import Stops
 from funtal.syntax.diagnostics import Diagnostic, Rejected, render
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
+from funtal.syntax.terms import Component
 from funtal_tui.run import Run
 from funtal_tui.seat import TextPage
 from funtal_tui.views.text import Line
@@ -17,9 +19,12 @@ _MOST_PROBLEMS = 20
 _ROLES = {"plain": "text", "strong": "strong", "error": "error", "dim": "dim", "hint": "changed"}
 
 
-def load_run(source: Source, step_limit: int) -> Run:
+def load_run(source: Source, step_limit: int, context: str = "") -> Run:
     """Raises `Rejected` if there is nothing to run."""
-    run = Run(parse(source), step_limit)
+    program = parse(source)
+    if context and not isinstance(program.body, Component):
+        program = parse(Source(inside(program, context, keep_lines=True), source.name))
+    run = Run(program, step_limit)
     if run.typing.status == "limit":
         raise Rejected(run.typing.diagnostics[0])
     return run

@@ -27,6 +27,7 @@ class ChainPage(NamedTuple):
     asked_at: int
     chain: Chain
     selected: int  # 0 is where the question was asked, and the links follow
+    asked_from: FaultPage | None = None
 
 
 class RulePage:
@@ -82,6 +83,7 @@ class Seat:
     edited: bool = False  # the program differs from its file
     editing: bool = False
     is_viewer: bool = False
+    is_half: bool = False  # of a screen with two programs, which has one line of hints for both
 
     @property
     def pointed_at(self) -> Node | None:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from funtal.history.breakpoints import StopTest, Watched, WholeTuple
+from funtal.history.breakpoints import StopTest, Watched, WholeTuple, name_of_watched
 from funtal.history.effects import InCell, InRegister
 from funtal.history.navigation import StepTest, is_crossing, latest_step, next_step
-from funtal.history.timeline import Search
+from funtal.history.sentences import describe_ending
+from funtal.history.timeline import Search, Timeline
+from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.source import shorten
 from funtal_tui.browser import Browser
@@ -23,6 +25,10 @@ SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
 _FIRST_LOOK_AHEAD = 1_000_000
 _FIRST_SECONDS = 0.03
 _MOST_JUMPS = 100
+
+
+def _outcome(timeline: Timeline) -> str:
+    return describe_ending(timeline.ending) if timeline.ending else ""
 
 
 class Traveller(Browser):
@@ -65,6 +71,7 @@ class Traveller(Browser):
         def arrive(reached: int) -> None:
             self.jump(reached)
             if reached < step:
+                self.say(f"The run ends at step {reached}. {_outcome(timeline)}" * (step < sys.maxsize))
                 self._offer_more(lambda: self.go_to(step, then))
             elif then:
                 then()
@@ -233,7 +240,7 @@ class Traveller(Browser):
         stops, places = self.seat.stops, self.seat.run.places
         if name in REGISTERS:
             self._toggle_watch(InRegister(REGISTERS.index(name)))
-        elif name in places.labels:
+        elif name in places.labels or name in WRAPPER_LABELS:
             self._toggle_label(name)
         elif not (name.isascii() and name.isdigit()):
             known = shorten(", ".join(places.labels), 40)
@@ -260,11 +267,10 @@ class Traveller(Browser):
 
     def _toggle_watch(self, place: Watched) -> None:
         watched = self.seat.stops.watched
-        text = (
-            "Removed the watchpoint."
-            if place in watched
-            else f"Watching it: {key_for('resume')} runs to its next change."
-        )
+        name = name_of_watched(place, self.seat.run.timeline.at(self.seat.step))
+        text = f"Watching {name}: {key_for('resume')} runs to its next change."
+        if place in watched:
+            text = f"No longer watching {name}."
         self._set_stops(text, watched=watched ^ {place})
 
     def _set_stops(self, message: str, **changes: frozenset[Any]) -> None:

@@ -20,8 +20,9 @@ def debugger_for(*arguments, size=(80, 24)):
 
 
 def settle(debugger):
-    while debugger.jobs.current:
-        debugger.jobs.work()
+    for side in debugger.sides:
+        while side.jobs.current:
+            side.jobs.work()
 
 
 def press(debugger, keys):

@@ -187,3 +187,21 @@ def test_edits_that_were_not_recovered_yet_outlive_a_later_visit(path):
     edited(path, "2")
     press(debugger_for(path), "escape i escape q")
     assert "Result: 2" in press(debugger_for(path), "y end")
+
+
+def test_a_deleted_file_is_noticed_and_can_be_written_again(path):
+    debugger = debugger_for(path)
+    path.unlink()
+    assert debugger.watch_file()
+    assert "gone" in screen(debugger)
+    assert "gone" not in press(debugger, "W")
+    assert path.read_text() == "1 + 1\n"
+
+
+def test_escape_and_the_next_key_may_arrive_together(path):
+    with Terminal([*TUI, path]) as terminal:
+        terminal.wait_for("step 0 ")
+        terminal.send("i")
+        terminal.wait_for("Problems")
+        terminal.send("\x1bs")
+        terminal.wait_for("Result: 2")

@@ -41,7 +41,7 @@ def test_explain_leads_from_the_mistake_to_its_origin(path, capsys):
 @pytest.mark.parametrize("path", MISTAKES, ids=lambda path: path.stem)
 def test_two_keys_lead_there_in_the_debugger(path):
     debugger = debugger_for(path)
-    assert "FAILS" in press(debugger, "e")
+    assert " fails at " in press(debugger, "e")
     at_error = debugger.seat.step
     assert debugger.seat.run.source.line_of(debugger.seat.pointed_at.span.start) == line_of(path, "# <- here")
     press(debugger, "w")
@@ -118,11 +118,11 @@ def test_the_rule_page_fills_in_the_premises():
 def test_why_for_a_selected_register_variable_and_field():
     debugger = debugger_for(JIT, "--step", 32)
     press(debugger, "2 w")
-    assert text_in_role(debugger, "error") == ["1"]
+    assert text_in_role(debugger, "error")[1:] == ["1"]
     press(debugger := debugger_for(JIT, "--step", 23), "5 w")
-    assert text_in_role(debugger, "error") == ["mv r2, lh"]
+    assert text_in_role(debugger, "error")[1:] == ["mv r2, lh"]
     press(debugger := debugger_for(PROGRAMS / "t" / "tuple-layout.ft", "--step", 6), "4 w 1")
-    assert text_in_role(debugger, "error") == ["mv r1, 2"]
+    assert text_in_role(debugger, "error")[1:] == ["mv r1, 2"]
 
 
 def origin_of_result(text):
@@ -209,3 +209,22 @@ def test_every_integer_is_traced_to_something_that_made_that_integer(text):
                 )
             elif value is UNSET:
                 assert not links
+
+
+@pytest.mark.parametrize("last", ["sld r1, 0; halt int, * {r1}", "halt int, int :: * {r1}"])
+def test_a_missing_cell_leads_to_the_step_that_popped_it(tmp_path, capsys, last):
+    (path := tmp_path / "short.ft").write_text(f"FT[int]([mv r1, 1; salloc 1; sst 0, r1;\nsfree 1;\n{last}])")
+    _, story = explained(path, capsys)
+    assert (story["line"], [link["line"] for link in story["origin"]]) == (3, [2])
+
+
+def test_the_tours_error_shows_its_failed_premise_and_the_surplus_cell(tmp_path):
+    (path := tmp_path / "jit.ft").write_text(JIT.read_text().replace("sfree 1;", "", 1))
+    debugger = debugger_for(path)
+    at_error = press(debugger, "e")
+    assert "T-ret fails at" in at_error
+    assert pane(debugger, "stack")[1].split() == ["0", "1", "not", "in", "σ"]
+    assert "hidden in z" in pane(debugger, "stack")[2]
+    press(debugger, "w")
+    assert any("◆" in row and "salloc 1" in row for row in pane(debugger, "code"))
+    assert press(debugger, "u") == at_error

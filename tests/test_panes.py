@@ -41,7 +41,8 @@ def test_the_stacks_of_figure_12(step, stack):
 
 def test_registers_mark_changes_the_return_address_and_what_chi_lacks():
     r1, r2, ra = pane(debugger_for(JIT, "--step", 32, size=(120, 40)), "registers")[1:]
-    assert r1.split() == ["*r1", "1", "int", "was", "1"]
+    assert r1.split() == ["*r1", "1", "int"]
+    assert pane(debugger_for(JIT, "--step", 34), "registers")[1].split() == ["*r1", "2", "int", "was", "1"]
     assert r2.split() == ["r2", "lh", "not", "in", "χ"]
     assert ra.split() == ["ra", "lend'2", "Back[z,", "e]", "←", "return"]
 
@@ -111,7 +112,7 @@ def test_a_crossing_shows_direction_values_and_trail():
         "1",
         ":",
         "int",
-        "at",
+        "from",
         "F",
         ">",
         "T",

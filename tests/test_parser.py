@@ -183,3 +183,8 @@ def test_a_program_with_a_token_missing_gets_an_answer(path):
             for diagnostic in diagnostics(damaged):
                 assert 0 <= diagnostic.span.start <= diagnostic.span.end <= len(damaged)
                 assert not any(name in diagnostic.message for name in ("NAME", "NUMBER", "__ANON", "$END"))
+
+
+def test_a_projection_may_have_the_papers_subscript():
+    assert funtal.run(funtal.parse("π₁(<1, 2>)")).value == "2"
+    assert "pi 1 (...)" in funtal.check(funtal.parse("pi1(<1, 2>)")).diagnostics[0].hint

@@ -168,7 +168,7 @@ def _write(rule: Derivation, register: int, type_: Type) -> None:
         lose_marker(rule, "q ≠ rd", f"this overwrites the return address in `{name}`", hint)
         type_ = UNKNOWN
     else:
-        rule.given("q ≠ rd", rule.before.marker, f" ≠ {name}")
+        rule.given("q ≠ rd", f"the marker is not {name}")
     rule.after = rule.after.with_register(register, type_)
 
 

@@ -29,14 +29,15 @@ def equiv(options: Namespace) -> int:
         except Rejected as rejection:
             return _refuse(options, f"{printable(path)} cannot be parsed", [rejection.diagnostic])
         except (UnreadableFile, LimitExceeded) as error:
-            return _refuse(options, f"{printable(path)}: " * isinstance(error, LimitExceeded) + str(error))
+            return _refuse(options, str(error))
         if sides[-1].diagnostics:
             return _refuse(options, f"{printable(path)} is not well typed", sides[-1].diagnostics)
     bounds = Bounds(options.steps, options.depth, options.paths, options.seconds)
     try:
         with Progress() as progress:
             verdict = compare(
-                *sides,
+                sides[0],
+                sides[1],
                 bounds,
                 lambda so_far: progress.show(f"{so_far.paths:,} paths, up to {so_far.calls} calls"),
             )

@@ -6,6 +6,7 @@ from funtal import api
 from funtal.checker.program import Typing
 from funtal.cli.output import EXIT_CODES, print_json, with_progress
 from funtal.cli.running import load, report
+from funtal.history.effects import InCell
 from funtal.history.faults import Fault, first_fault
 from funtal.history.origins import Chain, Link, trace
 from funtal.history.story import comparison, failed_rule, premise_texts
@@ -80,7 +81,9 @@ def _print_story(fault: Fault, chain: Chain, typing: Typing) -> None:
         for row in rows:
             print(f"{' ' if row.fits else '!'} {row.place:10} {row.expected:{width}}   {row.actual}")
     if chain.links:
-        print(f"\nWhere the {'cell' if fault.surplus else 'value'} came from, latest first:")
+        print(
+            f"\nThe story of the {'cell' if isinstance(fault.offender, InCell) else 'value'}, latest first:"
+        )
     for index, link in enumerate(chain.links):
         if chain.skipped and index == chain.skipped_after:
             print(f"  ... {chain.skipped:,} more copies ...")

@@ -126,7 +126,7 @@ def _act(options: Namespace) -> int:
         result = api.Result(rejection.status, diagnostics=(rejection.diagnostic,), reason=reason)
         return running.report(result, options.json)
     except limits.LimitExceeded as limit:
-        _fail(options, "limit", f"{printable(options.file)}: {limit}")
+        _fail(options, "limit", str(limit))
         return EXIT_CODES["limit"]
     except UnreadableFile as error:
         _fail(options, "unreadable", str(error))

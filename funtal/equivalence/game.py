@@ -170,6 +170,9 @@ class Game:
             self._part(play, Parting(len(play.history), left, right, None))
             return None
         for (route, one), (_, other) in zip(leaves(left), leaves(right), strict=True):
+            if monotonic() > self._deadline:
+                self._push(play)  # so that the search ends at its bound, and not as if it were complete
+                return None
             path = is_integer(one) and self.solver.telling_apart(one, other)
             if isinstance(path, Path):
                 self._part(replace(play, path=path), Parting(len(play.history), left, right, route))

@@ -30,7 +30,7 @@ class Path(NamedTuple):
 
 
 class Undecided(Exception):
-    """The machine has tested an integer that may or may not be zero. The step can be taken again on each path."""
+    """The machine has tested an integer that may or may not be zero. Take the step again on each path."""
 
     def __init__(self, paths: list[Path]) -> None:
         self.paths = paths

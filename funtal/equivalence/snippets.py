@@ -6,6 +6,7 @@ from textwrap import indent
 from funtal.equivalence.moves import Callback, Unsupported, build, cell_type
 from funtal.machine.values import Folded, Value
 from funtal.syntax.integers import show_integer
+from funtal.syntax.lexer import tokens
 from funtal.syntax.show_types import show_type
 from funtal.syntax.spelling import spell_prefix
 from funtal.syntax.terms import Program
@@ -23,12 +24,15 @@ def t_type(type_: Type) -> str:
     return show_type(type_, "T", budget=_WHOLE)
 
 
-def inside(program: Program, context: str) -> str:
-    """The program, named `program`, and then a context for it. Its own lines keep their text."""
+def inside(program: Program, context: str, keep_lines: bool = False) -> str:
+    """The program, named `program`, and then a context. Its `type` declarations have to stay in front."""
     text = program.source.text
-    split = program.abbreviations[-1].span.end if program.abbreviations else 0
-    declarations = text[:split] + "\n" * bool(split)
-    return f"{declarations}let program = (\n{text[split:].strip(chr(10))}\n) in\n{context}\n"
+    declared = program.abbreviations[-1].span.end if program.abbreviations else 0
+    split = next(token.start for token in tokens(text) if token.start >= declared and token.kind != "COMMENT")
+    if keep_lines:
+        return f"{text[:split]}let program = ({text[split:].rstrip()}\n) in\n{context}\n"
+    declarations = f"{text[:declared]}\n" * bool(declared)
+    return f"{declarations}let program = (\n{text[declared:].strip()}\n) in\n{context}\n"
 
 
 def nested(text: str) -> str:
@@ -83,7 +87,8 @@ def pops(prefix: Sequence[Type], name: str) -> list[str]:
 def never(type_: Type = INT, leaves: Sequence[Type] = ()) -> str:
     """A loop, which can have any type."""
     marker = f"end{{{t_type(translate(type_))}; {''.join(f'({t_type(cell)}) :: ' for cell in leaves)}z}}"
-    return f"FT[{f_type(type_)}]([protect ::, z; jmp spin[z]],\n  [spin -> code [z]{{; z}} {marker}. [jmp spin[z]]])"
+    block = f"spin -> code [z]{{; z}} {marker}. [jmp spin[z]]"
+    return f"FT[{f_type(type_)}]([protect ::, z; jmp spin[z]],\n  [{block}])"
 
 
 def any_answer(arrow: Arrow, integer: Callable[[], int] = int, depth: int = 2) -> str:

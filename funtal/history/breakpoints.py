@@ -96,8 +96,8 @@ class StopTest:
             if target and target.location.label in self.stops.labels:
                 return f"breakpoint on {target.location.label}"
         for watched in self.stops.watched:
-            if name := _changed(watched, before, after):
-                return f"watchpoint on {name}"
+            if _changes(watched, before, after):
+                return f"watchpoint on {name_of_watched(watched, after)}"
         return None
 
 
@@ -105,27 +105,27 @@ def _transfers(before: State) -> bool:
     return type(before[0]) is t.Application or jump_target(before) is not None
 
 
-def _changed(watched: Watched, before: State, after: State) -> str | None:
-    """The place's name, if this step changed it."""
+def name_of_watched(watched: Watched, state: State) -> str:
     if isinstance(watched, InRegister):
-        old, new = before[3][watched.index], after[3][watched.index]
-        return None if old is new or same_word(old, new) else REGISTERS[watched.index]
+        return REGISTERS[watched.index]
+    if isinstance(watched, InCell):
+        return f"cell {watched.height} from the bottom"
+    return state[5][0][watched.address][0].name
+
+
+def _changes(watched: Watched, before: State, after: State) -> bool:
+    if isinstance(watched, InRegister):
+        return not same_word(before[3][watched.index], after[3][watched.index])
     if isinstance(watched, InCell):
         if before[4] is after[4]:
-            return None
+            return False
         old, new = Snapshot._make(before), Snapshot._make(after)
-        popped = new.height < watched.height <= old.height
-        if popped or (
-            watched.height in written_cells(old)
-            and not same_word(value_at(old, watched), value_at(new, watched))
-        ):
-            return "a stack cell"
-        return None
-    old, new = before[5][0].get(watched.address), after[5][0].get(watched.address)
-    if old is new or new is None or not isinstance(new[1], tuple):
-        return None
-    same = old is not None and isinstance(old[1], tuple) and all(map(same_word, old[1], new[1]))
-    return None if same else new[0].name
+        touched = watched.height in written_cells(old) or new.height < watched.height <= old.height
+        return touched and not same_word(value_at(old, watched), value_at(new, watched))
+    was, now = before[5][0].get(watched.address), after[5][0].get(watched.address)
+    if was is now or now is None or not isinstance(now[1], tuple):
+        return False
+    return was is None or not isinstance(was[1], tuple) or not all(map(same_word, was[1], now[1]))
 
 
 def same_word(one: Value, other: Value) -> bool:

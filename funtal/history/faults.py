@@ -11,7 +11,7 @@ from funtal.history.monitor import Contradiction, Monitor, Row
 from funtal.history.timeline import STRETCH_STEPS, Search
 from funtal.limits import LimitExceeded, collector_paused
 from funtal.machine.run import advance, start
-from funtal.machine.state import Operand, Snapshot, State, Stuck
+from funtal.machine.state import Operand, Snapshot, StackTooShort, State, Stuck
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.show_types import surplus_cells
@@ -71,6 +71,8 @@ class _Hunt:
         if self.first_run or not self.diagnostics:
             return self.first_run
         within = "" if ending else f" in the first {step_limit:,} steps"
+        if ending and ending.status != "ok":
+            within = f" before the run is stopped by another fault at step {step:,}"
         message = f"the rejected code never runs{within}, so there is no step to go to"
         return Fault("never-runs", self.diagnostics[0], message)
 
@@ -92,7 +94,9 @@ class _Hunt:
 
     def _stuck(self, step: int, state: Snapshot, stuck: Stuck) -> Fault:
         place, rows = culprit_place(stuck), []
-        if place and isinstance(state.node, t.Aop | t.Arithmetic | t.If0):
+        if isinstance(stuck, StackTooShort):
+            place = InCell(state.height + 1)
+        elif place and isinstance(state.node, t.Aop | t.Arithmetic | t.If0):
             rows = [self.monitor.integer_row(place, state)]
         message = f"the machine is stuck: {stuck.reason}"
         return Fault("stuck", self._blame(state.node), message, step, state.node, rows, place)
@@ -100,16 +104,8 @@ class _Hunt:
     def _contradicted(self, step: int, node: t.Node, contradiction: Contradiction) -> Fault:
         row = contradiction.offender
         place, surplus = (row.place, row.expected is None) if row else (None, False)
-        return Fault(
-            "contradiction",
-            self._blame(node),
-            contradiction.message,
-            step,
-            node,
-            contradiction.rows,
-            place,
-            surplus,
-        )
+        message, rows = contradiction.message, contradiction.rows
+        return Fault("contradiction", self._blame(node), message, step, node, rows, place, surplus)
 
     def _blame(self, node: t.Node) -> Diagnostic | None:
         """The diagnostic at this node, or else the one that has run already, or else the first."""

@@ -192,10 +192,10 @@ class Monitor:
         wanted = iter(split(expected)[0])
         for slot, word in enumerate(words_of(state[4])):
             if slot == missing.start:
-                yield from (Row("missing", next(wanted), UNSET, None) for _ in missing)
+                yield from (Row("missing", next(wanted), UNSET, None, InCell(height + 1)) for _ in missing)
             type_ = None if slot in surplus else next(wanted, None)
             yield Row(f"slot {slot}", type_, word, self.types.of_word(word), InCell(height - slot))
-        yield from (Row("missing", type_, UNSET, None) for type_ in wanted)
+        yield from (Row("missing", type_, UNSET, None, InCell(height + 1)) for type_ in wanted)
 
     def _forget_if_retyped(self, before: State) -> None:
         """Only an ill-typed `st` changes a tuple's type, and with it that of whatever points there."""

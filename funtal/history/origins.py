@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from funtal.history import effects
 from funtal.history.effects import InCell, InField, InOperand, InRegister, InVariable, Place, shared_depth
+from funtal.history.navigation import latest_step
 from funtal.history.sentences import describe
 from funtal.history.timeline import Search, Timeline
 from funtal.machine.boundary_steps import enclosing_boundary
@@ -73,11 +74,20 @@ class _Made(NamedTuple):
 def trace(
     timeline: Timeline, step: int, place: Place, notation: Notation, cell_only: bool = False
 ) -> Search[Chain]:
-    """With `cell_only`, the question is why a stack cell exists, which its `salloc` answers."""
+    """With `cell_only`, the question is why a stack cell exists, which its `salloc` answers.
+
+    Of a cell that is not there, the answer is the step that popped it.
+    """
     state = timeline.at(step)
-    if effects.value_at(state, place) is UNSET:
-        return Chain()
     found = _Links(timeline, notation)
+    if effects.value_at(state, place) is UNSET:
+        if isinstance(place, InCell):
+            height = place.height
+            if popped := (
+                yield from latest_step(timeline, step, lambda old, new: old[4][2] >= height > new[4][2])
+            ):
+                found.add(popped, _Undo(*map(Snapshot._make, timeline.transition(popped))))
+        return found.chain(_Made(), step)
     cursor = _settle(state, _start(state, place))
     for first, states in timeline.backward(step):
         for index in range(len(states) - 1, 0, -1):

@@ -10,7 +10,7 @@ from funtal.history.monitor import Row
 from funtal.machine.read_back import brief
 from funtal.machine.state import UNSET
 from funtal.syntax.show_types import show_type, surplus_cells
-from funtal.syntax.types import Cell, Type, agree, split
+from funtal.syntax.types import UNKNOWN, Cell, Type, agree, split
 
 _MOST_CELLS = 12
 
@@ -33,6 +33,8 @@ def premise_texts(rule: Derivation, budget: int) -> list[tuple[bool, str, str]]:
 
     def filled(premise: Premise) -> str:
         parts = premise.filled
+        if parts == (UNKNOWN,):
+            return "(not known, because of an error)"
         if premise.expected and premise.found:
             parts = ("expected ", premise.expected, ", found ", premise.found)
         return "".join(

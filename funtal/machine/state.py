@@ -80,6 +80,10 @@ class Stuck(Exception):
         self.reason, self.culprit = reason, culprit
 
 
+class StackTooShort(Stuck):
+    pass
+
+
 class Operand(NamedTuple):
     position: int
 

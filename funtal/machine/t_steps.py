@@ -10,6 +10,7 @@ from funtal.machine.state import (
     Frames,
     Heap,
     Registers,
+    StackTooShort,
     State,
     Stuck,
     Values,
@@ -246,4 +247,4 @@ def _wrong_word(needs: str, culprit: t.Small | int, w: Value) -> NoReturn:
 
 
 def _too_short(needs: str, S: Stack) -> NoReturn:
-    raise Stuck(f"{needs}, but the stack has {S[2] or 'no'} cell{'s' * (S[2] != 1)}")
+    raise StackTooShort(f"{needs}, but the stack has {S[2] or 'no'} cell{'s' * (S[2] != 1)}")

@@ -11,6 +11,7 @@ from funtal.syntax.translation import translate
 from funtal.syntax.types import R1, RA, Arrow, Code, End, InRegister, Type, Variable, push
 
 R2 = 1
+WRAPPER_LABELS = INTO_T_LABEL, END_LABEL = "lwrap", "lend"
 
 
 def wrapper_for(into: t.Language, type_: Arrow, site: t.Boundary | t.Import) -> t.Wrapper:
@@ -41,7 +42,7 @@ class _Builder:
             body = self._plain_body(function, back, zeta)
         stack = push([*self.arguments, *arrow.takes], zeta)
         block = self._block(
-            "lwrap", (zeta, epsilon), RA, back, stack, InRegister(RA), [*body, t.Ret(span, RA, R1)]
+            INTO_T_LABEL, (zeta, epsilon), RA, back, stack, InRegister(RA), [*body, t.Ret(span, RA, R1)]
         )
         return t.Wrapper(arrow, function, block, None)
 
@@ -88,7 +89,13 @@ class _Builder:
         own = Variable("z")
         final = push(arrow.leaves, own)
         end = self._block(
-            "lend", (own,), R1, self.result, final, End(self.result, final), [self._halt(self.result, final)]
+            END_LABEL,
+            (own,),
+            R1,
+            self.result,
+            final,
+            End(self.result, final),
+            [self._halt(self.result, final)],
         )
 
         zeta = Variable("z")

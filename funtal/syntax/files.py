@@ -67,7 +67,9 @@ def read_bytes(path: str) -> bytes:
 
 def decode(data: bytes, name: str) -> tuple[Source, FileFormat]:
     if len(data) > limits.FILE_BYTES:
-        raise limits.LimitExceeded(f"the file is over the size limit of {limits.FILE_BYTES:,} bytes")
+        raise limits.LimitExceeded(
+            f"{printable(name)}: the file is over the size limit of {limits.FILE_BYTES:,} bytes"
+        )
     mark = next((mark for mark in _BYTE_ORDER_MARKS if data.startswith(mark)), b"")
     encoding = _BYTE_ORDER_MARKS.get(mark) or _unmarked_encoding(data)
     try:

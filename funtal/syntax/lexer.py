@@ -30,7 +30,7 @@ _NAME_PART = (
 _TOKEN = re.compile(
     rf"""(?P<SPACE>[\s\u200b\u2060\ufeff]+)
        | (?P<COMMENT>\#[^\n]*)
-       | (?P<NUMBER>[0-9]+)
+       | (?P<NUMBER>[0-9]+|(?<=π)[₀-₉]+)
        | (?P<TRANSLATE>\^[ ]*T(?!{_NAME_PART}))
        | (?P<SYMBOL>::|->|[-+*×−=.,:;?^()\[\]{{}}<>⟨⟩λ∀∃μµπ→↦•∙·⋅])
        | (?P<NAME>[^\W\d]{_NAME_PART}*)

@@ -72,7 +72,7 @@ class TypeReader:
 
     def integer(self, token: Tree) -> int:
         self.place = span_of(token)
-        return read_integer(str(token))
+        return read_integer(unicodedata.normalize("NFKC", token))
 
     def index(self, token: Tree) -> int:
         """A count of cells, or a position."""

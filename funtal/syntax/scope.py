@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -56,6 +57,8 @@ def variable_hint(name: str, scope: Scope) -> str | None:
         return f"`{name}` is a label, which only T code can use"
     if name == scope.defining:
         return "`let` is not recursive; a function can be passed to itself, with a `mu` type"
+    if re.fullmatch("pi[0-9]+", name):
+        return f"a projection is written `pi {name[2:]} (...)`"
     return _did_you_mean(name, scope.variables)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 import contextlib
 from collections import deque
-from collections.abc import Callable
 from time import monotonic, perf_counter
 from typing import Protocol
 
@@ -60,10 +59,9 @@ class Member:
 
 
 class Audience:
-    def __init__(self, seat: Seat, count_changed: Callable[[], None]) -> None:
+    def __init__(self, seat: Seat) -> None:
         self.presented = for_viewers(seat)
         self.members: set[Member] = set()
-        self._count_changed = count_changed
         self._extent: object = None
         # Queues without repeats. Followers come first, so that nobody's keys delay the class.
         self._followers: dict[Member, None] = {}
@@ -95,7 +93,6 @@ class Audience:
         self.members.add(member)
         member.link.send(frames.ENTER)
         self._queue(member)
-        self._count_changed()
 
     def leave(self, member: Member) -> None:
         if member in self.members:
@@ -103,7 +100,6 @@ class Audience:
             self._stalled.discard(member)
             self._followers.pop(member, None)
             self._wanderers.pop(member, None)
-            self._count_changed()
 
     def dismiss(self, member: Member, farewell: str) -> None:
         self.leave(member)

@@ -8,7 +8,7 @@ import gc
 import select
 import socket
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import asyncssh
 
@@ -35,8 +35,7 @@ class Share:
         self._listener = listen(address)
         self.host, self.port = public_host(address, self._listener), self._listener.getsockname()[1]
         self.is_local = is_loopback(self._listener)
-        self.count_changed: Callable[[], None] = lambda: None
-        self.audience = Audience(seat, lambda: self.count_changed())
+        self.audience = Audience(seat)
         self.connections: dict[_Connection, None] = {}  # oldest first
         self._leaves = 0
 

@@ -30,13 +30,15 @@ class Listing:
         return max(bisect_right(self._starts, offset) - 1, 0)
 
     def language(self, row: int) -> str:
-        """That of the row's first word, or a space if it has none."""
+        """The language that the row starts in, or a space if it has no code."""
         part = self.slices[row]
         text = self.source.text[part.start : part.end]
-        first = next((index for index, character in enumerate(text) if character.isalnum()), None)
-        first = len(text) - len(text.lstrip()) if first is None or "#" in text[:first] else first
-        colour = self.colours[part.start + first] if first < len(text) else COMMENT
-        return " " if colour == COMMENT else ROLES[colour]
+        first = part.start + len(text) - len(text.lstrip())
+        if first == part.end or self.colours[first] == COMMENT:
+            return " "
+        # The space before a word keeps the language around it, even if the word is an F type under ^T.
+        spaced = first > 0 and self.source.text[first - 1].isspace()
+        return ROLES[self.colours[first - spaced]]
 
     def pieces(self, row: int, marks: Iterable[tuple[Span, str]]) -> list[Piece]:
         part = self.slices[row]

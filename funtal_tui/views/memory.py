@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from funtal.history import effects
-from funtal.history.breakpoints import WholeTuple
+from funtal.history.breakpoints import WholeTuple, same_word
 from funtal.history.effects import InCell, InRegister
 from funtal.machine.read_back import wrapped_by
 from funtal.machine.state import UNSET, drop
@@ -45,23 +45,24 @@ def register_rows(scene: Scene, room: Room) -> Rows:
 def stack_rows(scene: Scene, room: Room) -> Rows:
     state, context, before = scene.state, scene.context, scene.before
     visible, tail = min(context.stack.height, state.height), types.split(context.stack)[1]
-    has_line = isinstance(tail, types.Variable) and state.height > visible
+    first_hidden = max(state.height - scene.hidden_cells, visible)
+    has_line = isinstance(tail, types.Variable) and state.height > first_hidden
     written = effects.written_cells(before) if before else range(0)
     digits = len(str(max(state.height - 1, 0)))
     walked = (0, state.stack, context.stack)  # rows are asked for in order, so the walk is made once
 
     def row(index: int) -> Row:
         nonlocal walked
-        if has_line and index == visible:
+        if has_line and index == first_hidden:
             return Row([(f"── hidden in {scene.show_type(tail, 12)} ".ljust(room.width, "─"), "dim")])
-        slot = index - (has_line and index > visible)
+        slot = index - (has_line and index > first_hidden)
         if slot == state.height:
             return Row([(f" {'':{digits}} •", "dim"), ("  empty" * (not slot), "dim")])
         start, stack, typing = walked if slot >= walked[0] else (0, state.stack, context.stack)
         _, stack, typing = walked = (slot, drop(stack, slot - start), types.split(typing, slot - start)[1])
         place = InCell(stack[2])
         type_ = scene.word_type(stack[0], typing.parts[0] if slot < visible else None, room.width)
-        if slot >= visible and tail is types.EMPTY:
+        if visible <= slot < first_hidden:
             type_ = ("not in σ", "error")
         old = effects.value_at(before, place) if before and place.height in written else UNSET
         returns = context.marker is types.InSlot(slot)
@@ -131,7 +132,11 @@ def _entry(
     column = min(max(width * 3 // 10, 6), 24)
     value = scene.show_value(word, max(column, width - len(name) - 8))
     notes: list[Piece] = []
-    if old is not UNSET and (room.width >= _WIDE or (not returns and len(value) <= column)):
+    if (
+        old is not UNSET
+        and not same_word(old, word)
+        and (room.width >= _WIDE or (not returns and len(value) <= column))
+    ):
         notes.append((f" was {scene.show_value(old, max(width // 6, 6))}", "dim"))
     if returns:
         notes.append((" ← return" if room.width >= _WIDE else " ← ret", "changed"))

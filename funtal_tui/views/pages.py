@@ -18,7 +18,8 @@ from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 
 _LEGEND = (
-    "In Code, ▶ and the highlight show what runs next, ● is a breakpoint and ! a type error. F or T names "
+    "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error and ◆ the culprit. "
+    "F or T names "
     "each line's language. Elsewhere, * marks what the last step changed, ← the return address, and ⇒ what "
     "the next step will change. [f] is the function f in its wrapper. On the timeline T is tall and F is low."
 )
@@ -66,19 +67,21 @@ def page_rows(scene: Scene, room: Room) -> Rows:
 
 def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
     typing, fault = scene.run.typing, page.fault
-    place = (
-        f"Step {fault.step}, line {scene.run.source.line_of(fault.node.span.start)}: " if fault.node else ""
-    )
-    lines = room.wrap([(f" {place}{fault.message}.", "error")], 1)
-    rule = failed_rule(fault, typing)
-    if rule and (failed := next((each for each in rule.premises if not each.holds), None)):
+    line = scene.run.source.line_of(fault.node.span.start) if fault.node else None
+    heading = f"Step {fault.step}, line {line}: {fault.message}" if line else fault.message.capitalize()
+    lines, rule = room.wrap([(f" {heading}.", "error")], 1), failed_rule(fault, typing)
+    if diagnostic := fault.diagnostic:
+        failed = next((each.schema for each in rule.premises if not each.holds), None) if rule else None
+        verdict = [(f" The checker, at line {diagnostic.line}: {diagnostic.message}.", "text")]
         lines += room.wrap(
-            [(f" The premise of {rule.name} that fails: ", "text"), (failed.schema, "strong")], 3
+            verdict + ([(f" {diagnostic.rule} fails at ", "text"), (failed, "strong")] if failed else []), 1
         )
     if compared := comparison(fault, typing, room.width):
         column = min(max(8, *(len(row.expected) for row in compared)), max(room.width - 14, 2) // 2)
         lines.append([(f"{'':12}{'expected':{column}}  actual", "dim")])
-        for row in compared:
+        # Where rows are scarce, the premises matter more than the cells below the wrong one.
+        last_wrong = max((index for index, row in enumerate(compared) if not row.fits), default=len(compared))
+        for row in compared[: last_wrong + 2] if room.height < 14 else compared:
             columns = f"{room.column(row.place, 8)} {room.column(row.expected, column)}  {row.actual}"
             text = f" {' ' if row.fits else '!'} {columns}"
             lines.append([(text, "text" if row.fits else "error")])
@@ -86,8 +89,6 @@ def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
         lines += room.wrap([(" hint: ", "changed"), (fault.diagnostic.hint, "text")], 3)
     if rule:
         lines += [[(f" The premises of {rule.name}:", "dim")], *_premises(rule, room)]
-    elif fault.diagnostic:
-        lines += room.wrap([(f" Line {fault.diagnostic.line}: {fault.diagnostic.message}.", "text")], 3)
     listed: list[Row | Line] = []
     if (count := len(typing.diagnostics)) > 1:
         first = max(min(page.number - 1, count - 3), 0)

@@ -9,7 +9,7 @@ from funtal.checker.derivation import Derivation
 from funtal.history.effects import Crossing, crossing
 from funtal.machine.read_back import RunTimeTypePrinter, brief
 from funtal.machine.state import Snapshot
-from funtal.machine.values import CodePointer, Folded, Location, Packed, Value
+from funtal.machine.values import CodePointer, Folded, Location, Packed, StackTail, TypeClosure, Value
 from funtal.syntax import terms as t
 from funtal.syntax import types
 from funtal.syntax.show_types import TypePrinter
@@ -48,8 +48,9 @@ class Scene:
         node, typing = self.state.node, self.run.typing
         if self.rule is None:
             return Context(stack=types.UNKNOWN, marker=types.UNKNOWN)
-        if isinstance(node, t.Import):
-            return (typing.derivation(node.move) or self.rule).before
+        if isinstance(node, t.Import | t.ImportedMv):
+            imported = typing.derivation(node if isinstance(node, t.Import) else node.origin) or self.rule
+            return imported.after._replace(registers={})
         # A redex's operands have run, and may have changed the stack.
         last = typing.derivation(node.operands[-1]) if isinstance(node, t.Expr) and node.operands else None
         return self.rule.before.with_stack(last.after.stack) if last else self.rule.before
@@ -58,6 +59,8 @@ class Scene:
     def next_context(self) -> Context:
         """That context as the next step will leave it."""
         node = self.state.node
+        if self.rule and isinstance(node, t.ImportedMv):
+            return self.context._replace(registers=self.rule.after.registers)
         if self.rule and isinstance(node, t.Let):
             return self.context._replace(variables=self.context.variables.extended([node.binder]))
         if (
@@ -67,6 +70,22 @@ class Scene:
         ):
             return self.rule.after
         return self.context
+
+    @cached_property
+    def hidden_cells(self) -> int:
+        """How many cells σ's tail stands for. In an ill-typed run, the stack may not have that many."""
+        tail, left = types.split(self.context.stack)[1], max(self.state.height - self.context.stack.height, 0)
+        if tail is types.EMPTY:
+            return 0
+        if not self.run.typing.diagnostics:
+            return left
+        count, meaning = 0, self.state.env.get(tail)
+        while isinstance(meaning, TypeClosure):
+            count, tail = count + meaning.type.height, types.split(meaning.type)[1]
+            meaning = meaning.env.get(tail)
+        if isinstance(meaning, StackTail):
+            return count + meaning.stack[2]
+        return count if tail is types.EMPTY else left
 
     @cached_property
     def names(self) -> dict[Variable, str]:

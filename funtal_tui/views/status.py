@@ -67,7 +67,7 @@ def _banner(scene: Scene, crossing: Crossing, room: Room) -> Line:
     text = f" {crossing.direction}   {side(crossing.before, source)}  becomes  {side(crossing.after, target)}"
     assert scene.before
     nesting = " > ".join([*trail(scene.before), *["F"] * (target == "T")])
-    role, where = f"{target} bold reverse", f"  at {nesting} "
+    role, where = f"{target} bold reverse", f"  from {nesting} "
     return room.spread(
         [(text, role)], [(where, role)] * (room.measure([(text + where, role)]) <= room.width), role
     )
@@ -105,6 +105,9 @@ def footer(scene: Scene, room: Room) -> Line:
             (seat.prompt.typed[-40:], "strong"),
             (" ", "reverse"),
         ]
+    if seat.is_half:
+        notice = seat.notice or _outcome(scene)
+        return [(f" {notice.text}", notice.role)] if notice else []
     if seat.editing and not seat.notice:
         return [*hints({"close": "run it", "save": "save"}), (" Ctrl+Z", "strong"), (" undo", "dim")]
     always = hints({"help": "help", "quit": "leave" if seat.is_viewer else "quit"})
@@ -137,11 +140,12 @@ def _outcome(scene: Scene) -> Notice | None:
 def _offered(seat: Seat) -> dict[str, str]:
     """The keys most likely to be wanted now, the likeliest first."""
     errors = len(seat.run.typing.diagnostics)
+    blames = isinstance(seat.page, FaultPage) and seat.page.fault.offender is not None
     if seat.is_viewer:
         names = "step crossing focus zoom cursor paper flow"
     elif seat.focus == "page":
         pages: dict[type, str] = {
-            FaultPage: f"why {'error' * (errors > 1)} step cursor close",
+            FaultPage: f"{'why' * blames} {'error' * (errors > 1)} step cursor close",
             ChainPage: "cursor undo step close",
             ExamplesPage: "cursor choose close",
         }

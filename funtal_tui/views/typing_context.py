@@ -117,7 +117,7 @@ class _Entries:
             printer, size = scene.live_printer(self.budget if self.expanded else self.budget // 2), ""
             if variable is tail:
                 hidden = drop(state.stack, self.now.stack.height)
-                size = cells(hidden[2]) * bool(hidden[2])
+                size = cells(scene.hidden_cells) * bool(scene.hidden_cells)
                 printer.env = (
                     state.env if variable in state.env else state.env.set(variable, StackTail(hidden))
                 )

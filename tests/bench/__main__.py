@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-SECTIONS = ("machine", "screen", "sharing")
+SECTIONS = ("machine", "screen", "sharing", "equivalence")
 
 for section in sys.argv[1:] or SECTIONS:
     if section not in SECTIONS:

@@ -1,0 +1,135 @@
+"""Two programs on one screen, stepped alone or together."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+
+from funtal.history.encounters import Encounters, own_spans
+from funtal.history.timeline import Search
+from funtal_tui.debugger import Debugger
+from funtal_tui.jobs import Job
+from funtal_tui.keys import BINDINGS, CHANGE, MOVE, PANE_KEYS
+from funtal_tui.views import pair
+from funtal_tui.views.pages import fills_screen
+from funtal_tui.views.screen import Panel
+
+_FOR_BOTH = {"focus", "zoom", "paper", "flow", "rule", "close", "cursor", "page"}
+_STEPS_A_PRESS = 300_000
+
+
+class SideBySide:
+    """It takes keys and gives a screen as a `Debugger` does, passing the keys to one side or both."""
+
+    def __init__(self, left: Debugger, right: Debugger, context: str) -> None:
+        self.sides, self.context, self.room = (left, right), context, left.room
+        self.alone: int | None = None
+        self._meeting: int | None = None  # the encounter that both were last taken to
+        self._watch()
+
+    def _watch(self) -> None:
+        self._runs = [side.seat.run for side in self.sides]
+        spans = own_spans(self._runs[0].program, self._runs[1].program)
+        self.encounters = [Encounters(run.timeline, own) for run, own in zip(self._runs, spans, strict=True)]
+        self._meeting = None
+        for side in self.sides:
+            side.seat.is_half = True
+
+    @property
+    def active(self) -> Debugger:
+        return next((side for side in self.sides if side.seat.prompt), self.sides[self.alone or 0])
+
+    def resize(self, width: int, height: int) -> None:
+        self.room = self.room._replace(width=max(width, 1), height=max(height, 1))
+        for side, box in zip(self.sides, pair.halves(self.room), strict=True):
+            side.resize(*(self.room[:2] if fills_screen(side.seat.page) else (box.width, box.height)))
+
+    def screen(self) -> list[Panel]:
+        self.resize(*self.room[:2])
+        if fills_screen(self.active.seat.page) or not pair.fits(self.room):
+            self.active.resize(*self.room[:2])
+            return self.active.screen()
+        return pair.compose_pair([side.screen() for side in self.sides], self.room, self._said(), self.alone)
+
+    def _said(self) -> pair.Meeting | str:
+        if self._meeting is None:
+            return self.context
+        texts = [
+            each.found[self._meeting].text if self._meeting < len(each.found) else _silence(each)
+            for each in self.encounters
+        ]
+        return pair.Meeting(self._meeting + 1, *texts)
+
+    def press(self, key: str) -> None:
+        action, direction = BINDINGS.get(key, (None, 0))
+        active = self.active
+        if active.seat.prompt or fills_screen(active.seat.page):
+            active.press(key)
+        elif action and action.name == "sides":
+            self.alone = {None: 0, 0: 1, 1: None}[self.alone]
+        elif action and action.name == "encounter":
+            self._meet(direction)
+        elif action and (action.group == CHANGE or action.name == "examples"):
+            active.say("Edit the file elsewhere: it reloads.")
+        else:
+            moves = bool(action and action.group == MOVE)
+            shared = key in PANE_KEYS or (action and action.name in _FOR_BOTH) or (moves and key != "g")
+            for side in self.sides if shared and self.alone is None else [active]:
+                side.press(key)
+            self._meeting = None if moves else self._meeting
+
+    def click(self, x: int, y: int) -> None:
+        side, x, y = self._under(x, y)
+        side.click(x, y)
+        self._meeting = None
+
+    def wheel(self, x: int, y: int, lines: int) -> None:
+        side, x, y = self._under(x, y)
+        side.wheel(x, y, lines)
+
+    def _under(self, x: int, y: int) -> tuple[Debugger, int, int]:
+        if fills_screen(self.active.seat.page) or not pair.fits(self.room):
+            return self.active, x, y
+        boxes = pair.halves(self.room)
+        index = int(x >= boxes[1].x)
+        return self.sides[index], x - boxes[index].x, y - boxes[index].y
+
+    def watch_file(self) -> bool:
+        changed = [side.watch_file() for side in self.sides]
+        if self._runs != [side.seat.run for side in self.sides]:
+            self._watch()
+        return any(changed)
+
+    def _meet(self, direction: int) -> None:
+        moving = range(2) if self.alone is None else [self.alone]
+        for side in self.sides:
+            side.playing, side.seat.notice = 0, None
+            side.jobs.interrupt()
+
+        def arrive(number: int) -> None:
+            for index in moving:
+                each = self.encounters[index]
+                steps = [encounter.step for encounter in each.found[number : number + 1]] or [each.searched]
+                self.sides[index].jump(steps[0] if number >= 0 else 0)
+            self._meeting = number if number >= 0 and self.alone is None else None
+
+        self.active.jobs.start(Job("Searching", self._finding(direction, moving), arrive))
+
+    def _finding(self, direction: int, moving: range | list[int]) -> Search[int]:
+        """The number of the encounter to go to; -1 for the start."""
+        numbers = []
+        for index in moving:
+            each, step = self.encounters[index], self.sides[index].seat.step
+            yield from each.finding(10**9, step - each.searched)
+            steps = [encounter.step for encounter in each.found]
+            numbers.append(bisect_right(steps, step) if direction > 0 else bisect_left(steps, step) - 1)
+        number = (
+            min(numbers) if self._meeting is None or self.alone is not None else self._meeting + direction
+        )
+        for index in moving:
+            yield from self.encounters[index].finding(number + 1, _STEPS_A_PRESS)
+        known = [self.encounters[index] for index in moving]
+        return min(number, max(len(each.found) - each.complete for each in known))
+
+
+def _silence(encounters: Encounters) -> str:
+    return "has ended" if encounters.complete else f"is still running at step {encounters.searched:,}"

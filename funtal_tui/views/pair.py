@@ -1,0 +1,59 @@
+"""The screen for two programs: a half each, under a line that compares them."""
+
+from typing import NamedTuple
+
+from funtal_tui.keys import key_for
+from funtal_tui.views.screen import Box, Panel
+from funtal_tui.views.status import hints
+from funtal_tui.views.text import Line, Room
+
+
+class Meeting(NamedTuple):
+    """What each program does at the same turn of its dealings with the context."""
+
+    number: int
+    left: str
+    right: str
+
+
+def fits(room: Room) -> bool:
+    return room.width >= 41 and room.height >= 8
+
+
+def halves(room: Room) -> tuple[Box, Box]:
+    width, height = (room.width - 1) // 2, room.height - 2
+    return Box(0, 1, width, height), Box(width + 1, 1, room.width - width - 1, height)
+
+
+def compose_pair(
+    screens: list[list[Panel]], room: Room, said: Meeting | str, alone: int | None
+) -> list[Panel]:
+    boxes, row = halves(room), room._replace(height=1)
+    divider = Box(boxes[0].width, 1, 1, boxes[0].height)
+    panels = [
+        Panel(Box(0, 0, room.width, 1), (_comparison(said, row),)),
+        Panel(divider, (row.fit([("│", "dim")], 1),) * divider.height),
+        Panel(Box(0, room.height - 1, room.width, 1), (row.fit(_footer(row, alone)),)),
+    ]
+    for half, screen in zip(boxes, screens, strict=True):
+        panels += [Panel(box._replace(x=box.x + half.x, y=box.y + half.y), lines) for box, lines in screen]
+    return panels
+
+
+def _comparison(said: Meeting | str, room: Room) -> tuple[tuple[str, str], ...]:
+    if isinstance(said, str):
+        text, role = (
+            said or f"{key_for('encounter')} runs both to the next call or return that a context can see.",
+            "dim",
+        )
+    elif said.left == said.right:
+        text, role = f"{said.number}. Each {said.left}.", "strong"
+    else:
+        text, role = f"{said.number}. They part: the left {said.left}; the right {said.right}.", "error"
+    return room.fit([(f" {text}", f"{role} reverse")], padding=f"{role} reverse")
+
+
+def _footer(room: Room, alone: int | None) -> Line:
+    moving = "both" if alone is None else ("the left", "the right")[alone]
+    offered = hints({"encounter": "call or return", "step": "step", "sides": f"moving {moving}"})
+    return room.spread(offered, hints({"help": "help", "quit": "quit"}))

@@ -1,0 +1,36 @@
+"""The docs say what the code does."""
+
+import re
+
+import pytest
+
+from funtal_tui.keys import markdown_table
+from tests.driving import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_key_table_is_current():
+    assert markdown_table() in (ROOT / "docs" / "keys.md").read_text(encoding="utf-8"), "run make pictures"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", prose):
+        path = page.parent / name if name else page
+        assert path.exists()
+        target = path.read_text(encoding="utf-8") if anchor else ""
+        headings = [
+            re.sub(r"[^\w -]", "", each).lower().replace(" ", "-")
+            for each in re.findall(r"^#+ (.*)", target, re.M)
+        ]
+        assert not anchor or anchor in headings
+
+
+def test_the_python_example_runs():
+    [example] = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "commands.md").read_text(encoding="utf-8"), re.DOTALL
+    )
+    assert "assert" in example
+    exec(example, {})

@@ -1,0 +1,246 @@
+"""`funtal equiv`. The verdicts that the pairs in tests/pairs state are model-labelled."""
+
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import funtal
+from funtal.checker.program import Typing
+from funtal.cli.main import main
+from funtal.equivalence.compare import LOOPS, compare, replay
+from funtal.equivalence.verdicts import Bounds
+from tests.driving import EXAMPLES, ROOT
+from tests.generate import programs_of_type
+from tests.terminals import Terminal
+
+PAIRS = ROOT / "tests" / "pairs"
+# Only the bound on paths may stop a test, so that it does not depend on the machine's speed.
+BOUNDS = Bounds(paths=80, seconds=600)
+OMEGA = "(let w = lam (f: mu a. (a) -> int). (unfold f) f in w (fold (mu a. (a) -> int) w))"
+POP = "FT[int]([protect int ::, z; sld r1, 0; sfree 1; halt int, z {r1}])"
+
+
+def push(value):
+    return f"""FT[unit]([protect ::, z; import r1, z, int TF{{{value}}};
+      salloc 1; sst 0, r1; mv r1, (); halt unit, int :: z {{r1}}])"""
+
+
+def with_cell(type_, body):
+    """`body` can call `get ()` and `set n`."""
+    return f"""FT[{type_}]([protect ::, z; import r1, z, {type_} TF{{
+      let get = lam (). FT[int]([protect ::, z; mv r1, cell; ld r1, r1[0]; halt int, z {{r1}}]) in
+      let set = lam (v: int). FT[int](
+        [protect ::, z; import r1, z, int TF{{v}}; mv r2, cell; st r2[0], r1; halt int, z {{r1}}]) in
+      {body}}}; halt ({type_})^T, z {{r1}}], [cell -> ref <0>])"""
+
+
+def verdict_on(left, right, bounds=BOUNDS):
+    verdict = compare(Typing(funtal.parse(left)), Typing(funtal.parse(right)), bounds)
+    assert "could not be replayed" not in verdict.reason
+    if verdict.verdict == "different":
+        results = [funtal.run(funtal.parse(text), max_steps=20_000) for text in verdict.witness]
+        assert {result.type for result in results} == {"int"}
+        assert [result.value or LOOPS for result in results] == list(verdict.outcomes)
+        assert results[0].value != results[1].value
+    return verdict
+
+
+def texts_of(folder):
+    return [(folder / name).read_text(encoding="utf-8") for name in ("left.ft", "right.ft")]
+
+
+@pytest.mark.parametrize("folder", sorted(PAIRS.iterdir()), ids=lambda folder: folder.name)
+def test_each_pair_has_its_stated_verdict(folder):
+    left, right = texts_of(folder)
+    stated = re.search("# verdict: (.*)", left)[1]
+    allowed = {"equivalent", "inconclusive"} if stated == "not-different" else {stated}
+    assert {verdict_on(left, right).verdict, verdict_on(right, left).verdict} <= allowed
+
+
+def test_the_bundled_pairs():
+    verdicts = {
+        folder.name: verdict_on(*texts_of(folder)).verdict for folder in (EXAMPLES / "pairs").iterdir()
+    }
+    assert verdicts == {
+        "blocks": "equivalent", "jit": "equivalent", "factorial": "inconclusive",
+        "needle": "different", "once-or-twice": "different", "re-entry": "different",
+    }  # fmt: skip
+
+
+CALLBACK = "lam (f: () -> int). "
+DIFFERENT = {
+    "numbers": ("1", "2"),
+    "deep in a result": ("<1, fold (mu a. <int>) <2>>", "<1, fold (mu a. <int>) <3>>"),
+    "one of two loops": ("1", OMEGA),
+    "a growing loop": ("1", OMEGA.replace("(unfold", "1 + (unfold")),
+    "a part": ("lam (p: <int, <unit, int>>). pi 0 (p)", "lam (p: <int, <unit, int>>). pi 1 (pi 1 (p))"),
+    "a negative needle": ("lam (x: int). if0 (x * x * x + 1000) 1 0", "lam (x: int). 0"),
+    "a returned function": ("lam (x: int). lam (y: int). x", "lam (x: int). lam (y: int). y"),
+    "an unused call": (CALLBACK + "let x = f () in 0", CALLBACK + "0"),
+    "the order of calls": (
+        "lam (f: () -> int, g: () -> int). f () + g ()",
+        "lam (f: () -> int, g: () -> int). g () + f ()",
+    ),
+    "two answers": (CALLBACK + "f () - f ()", CALLBACK + "let x = f () in f () - x"),
+    "an argument": ("lam (f: (int) -> unit). f 1", "lam (f: (int) -> unit). f 2"),
+    "a function passed back": (
+        "lam (g: ((int) -> int) -> int). g (lam (x: int). x * 2)",
+        "lam (g: ((int) -> int) -> int). g (lam (x: int). x * x)",
+    ),
+    "an answer that is called": (
+        "lam (f: () -> (int) -> int). (f ()) 1",
+        "lam (f: () -> (int) -> int). (f ()) 2",
+    ),
+    "a loop after straying": (CALLBACK + "0", CALLBACK + f"let x = f () in {OMEGA}"),
+    "a function kept for later": (
+        with_cell("((() -> int) -> int) -> int", "lam (g: (() -> int) -> int). let x = g get in set 1"),
+        "lam (g: (() -> int) -> int). let x = g (lam (). 0) in 1",
+    ),
+    "two functions that share a cell": (
+        with_cell("<() -> int, (int) -> int>", "<get, set>"),
+        "<lam (). 0, lam (v: int). v>",
+    ),
+    "a cell that is supplied": (f"lam[int ::][::](). {POP}", f"lam[int ::][::](). if0 ({POP} - 77) 0 77"),
+    "a callback's cells": (
+        f"lam (f: ()[int ::] -> [int ::] unit). let a = {push(1)} in let b = f () in {POP}",
+        f"lam (f: ()[int ::] -> [int ::] unit). let a = {push(1)} in let b = f () in 0 * {POP}",
+    ),
+    "the stack that is left": (push(1), push(2)),
+    "abbreviations": ("type A = int in lam (x: A). x", "type A = unit in lam (x: int). 0 # no line end"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("left", "right"), DIFFERENT.values(), ids=DIFFERENT)
+def test_a_difference_is_found_and_replayed(left, right):
+    assert (verdict_on(left, right).verdict, verdict_on(right, left).verdict) == ("different", "different")
+
+
+EQUIVALENT = {
+    "numbers": ("1 + 1", "2"),
+    "two loops": (OMEGA, f"1 + {OMEGA}"),
+    "eta": ("lam (f: (int) -> int). f", "lam (f: (int) -> int). lam (x: int). f x"),
+    "a branch that cannot be taken": ("lam (x: int). if0 (2 * x - 1) 1 0", "lam (x: int). 0"),
+    "cells": (f"lam[int ::][int ::](). let x = {POP} in {push('x')}", "lam[int ::][int ::](). ()"),
+    "a new cell": (f"lam (x: int). {with_cell('int', 'set x + get ()')}", "lam (x: int). 2 * x"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("left", "right"), EQUIVALENT.values(), ids=EQUIVALENT)
+def test_an_equivalence_is_proved(left, right):
+    assert verdict_on(left, right).verdict == "equivalent"
+
+
+COUNT_UP = "([mv r1, 0; jmp l], [l -> code []{r1: int; *} end{int; *}. [add r1, r1, 1; jmp l]])"
+INCONCLUSIVE = {
+    "--steps": ("1", f"FT[int]{COUNT_UP}"),
+    "--depth": (with_cell("() -> int", "lam (). if0 (set (get () + 1) - 20) 1 0"), "lam (). 0"),
+    "none is finite": ("lam (x: mu a. <a>). 1", "lam (x: mu a. <a>). 2"),
+    "ref <int>": ("lam[ref <int> ::][ref <int> ::](). 1", "lam[ref <int> ::][ref <int> ::](). 2"),
+    "then finishes": (CALLBACK + f"let x = f () in {OMEGA}", CALLBACK + OMEGA),
+}
+
+
+@pytest.mark.parametrize(("cause", "pair"), INCONCLUSIVE.items(), ids=INCONCLUSIVE)
+def test_what_is_not_known_is_inconclusive_and_says_why(cause, pair):
+    verdict = verdict_on(*pair, BOUNDS._replace(steps=3000))
+    assert verdict.verdict == "inconclusive"
+    assert cause in verdict.reason
+
+
+def test_a_larger_bound_finds_more():
+    assert verdict_on(*INCONCLUSIVE["--depth"], BOUNDS._replace(depth=20)).verdict == "different"
+
+
+def test_a_loop_is_not_proved_while_a_cell_still_changes():
+    countdown = """([jmp l], [cell -> ref <50>, l -> code []{; *} end{int; *}.
+      [mv r2, cell; ld r1, r2[0]; sub r1, r1, 1; st r2[0], r1; bnz r1, m; halt int, * {r1}],
+      m -> code []{; *} end{int; *}. [mv r1, 0; mv r2, 0; jmp l]])"""
+    assert (replay(countdown, 1000), replay(COUNT_UP, 1000), replay(OMEGA, 1000)) == ("0", None, LOOPS)
+
+
+def equiv(capsys, *arguments):
+    code = main(["equiv", *map(str, arguments)])
+    return code, *capsys.readouterr()
+
+
+def test_the_command_tells_the_story_and_writes_the_witness(capsys, tmp_path):
+    files = [PAIRS / "needle" / name for name in ("left.ft", "right.ft")]
+    code, out, _ = equiv(capsys, *files, "--witness", tmp_path / "new", "--json")
+    assert code == 1
+    assert json.loads(out)["reason"] == "call it with 123457: the left returns 123457, the right 0"
+    contexts = {
+        witness.replace(text.strip(), "")
+        for witness, text in zip(texts_of(tmp_path / "new"), texts_of(PAIRS / "needle"), strict=True)
+    }
+    assert len(contexts) == 1
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "code"),
+    [("1", "1", 0), ("1", "()", 2), ("1", "1 +", 2), ("x", "1", 2), ("1", push(1), 2), (COUNT_UP, "1", 2),
+     ("1", f"FT[int]{COUNT_UP}", 4)],
+)  # fmt: skip
+def test_exit_codes(capsys, tmp_path, left, right, code):
+    (tmp_path / "a.ft").write_text(left)
+    (tmp_path / "b.ft").write_text(right)
+    assert equiv(capsys, tmp_path / "a.ft", tmp_path / "b.ft", "--steps", 100)[0] == code
+
+
+def test_a_witness_never_overwrites_the_programs(capsys, tmp_path):
+    (tmp_path / "left.ft").write_text("1")
+    (tmp_path / "right.ft").write_text("2")
+    assert equiv(capsys, tmp_path / "left.ft", tmp_path / "right.ft", "--witness", tmp_path)[0] == 2
+    assert texts_of(tmp_path) == ["1", "2"]
+
+
+def test_z3_is_imported_only_when_used():
+    script = "import sys; sys.modules['z3'] = None; import funtal_tui.main, funtal.__main__"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "equiv", "a.ft", "b.ft"], capture_output=True, text=True
+    )
+    assert done.returncode == 2
+    assert "funtal[equiv]" in done.stderr
+
+
+def test_progress_shows_on_a_terminal():
+    files = [PAIRS / "factorial" / name for name in ("left.ft", "right.ft")]
+    with Terminal([sys.executable, "-m", "funtal", "equiv", *files, "--seconds", 600]) as terminal:
+        terminal.wait_for("paths, up to")
+
+
+TYPES = {
+    "(int) -> int": ["0", "1", "(-3)"],
+    "((int) -> int) -> int": ["(lam (x: int). x)", "(lam (x: int). 7 - x * x)"],
+    "(<int, int>) -> <int, unit>": ["<0, 0>", "<2, 5>"],
+}
+SMALL = Bounds(steps=3000, depth=3, paths=25, seconds=600)
+
+
+@settings(max_examples=25)
+@given(st.data(), st.sampled_from(sorted(TYPES)))
+def test_a_program_is_never_different_from_itself_or_its_round_trip(data, type_):
+    text = data.draw(programs_of_type(type_))
+    there_and_back = f"""let p = ({text}) in
+      FT[{type_}]([protect ::, z; import r1, z, {type_} TF{{p}}; halt ({type_})^T, z {{r1}}])"""
+    assert "different" not in {verdict_on(text, other, SMALL).verdict for other in (text, there_and_back)}
+
+
+@settings(max_examples=40)
+@given(st.data(), st.sampled_from(sorted(TYPES)))
+def test_a_pair_that_a_run_tells_apart_is_never_equivalent(data, type_):
+    left = data.draw(programs_of_type(type_))
+    numbers = list(re.finditer(r"(?<=[-+*] )\d+|(?<=mv r\d, )\d+", left))
+    right = data.draw(programs_of_type(type_))
+    if numbers and data.draw(st.booleans()):
+        number = data.draw(st.sampled_from(numbers))
+        right = f"{left[: number.start()]}{int(number[0]) + 1}{left[number.end() :]}"
+    runs = [
+        [funtal.run(funtal.parse(f"({text}) {argument}")).value for argument in TYPES[type_]]
+        for text in (left, right)
+    ]
+    assert verdict_on(left, right, SMALL).verdict != "equivalent" or runs[0] == runs[1]
