@@ -14,7 +14,7 @@ from funtal_tui.share.frames import Display, Frame
 from funtal_tui.share.keyboard import Keyboard
 from funtal_tui.share.viewer import Viewer, for_viewers
 
-_SLICE_SECONDS = 0.004
+_SLICE_SECONDS = 0.006
 _RETRY_SECONDS = 0.1
 _MOST_SHARED_FRAMES = 200
 

@@ -160,6 +160,11 @@ class _Connection(asyncssh.SSHServer):
         self.member = member
         self.share.audience.join(member)
 
+    def hold(self, held: bool) -> None:
+        if hasattr(socket, "TCP_CORK"):
+            with contextlib.suppress(OSError):
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, held)
+
     def is_writable(self) -> bool:
         poll = select.poll()
         poll.register(self._socket, select.POLLOUT)
@@ -208,7 +213,10 @@ class _Session(asyncssh.SSHServerSession[bytes]):
         return self._channel.get_write_buffer_size() == 0 and self._connection.is_writable()
 
     def send(self, data: bytes) -> None:
+        # asyncssh sends an empty packet before each real one. Held back, the two travel together.
+        self._connection.hold(True)
         self._channel.write(data)
+        self._connection.hold(False)
 
     def close(self, farewell: bytes, status: int = 0) -> None:
         with contextlib.suppress(OSError):

@@ -95,7 +95,7 @@ def heap_rows(scene: Scene, room: Room) -> Rows:
             line: Line = [(flag + name, "changed" if changed else "text"), *_block(scene, contents, room)]
             return Row(line, BlockLabel(location.label or ""))
         fields = scene.show_value(contents, max(room.width - name_width - 14, 12))
-        type_ = scene.live_printer(room.width).show_type_of(location)
+        type_ = scene.own_type(location, room.width)
         line = [_mark(scene, WholeTuple(address), changed), (name + fields, "changed" if changed else "text")]
         return Row([*line, (f" {type_}", "T")], WholeTuple(address))
 
@@ -104,7 +104,7 @@ def heap_rows(scene: Scene, room: Room) -> Rows:
 
 
 def _block(scene: Scene, pointer: CodePointer, room: Room) -> list[Piece]:
-    type_ = scene.live_printer(room.width + 10).show_type_of(pointer).removeprefix("box forall")
+    type_ = scene.own_type(pointer, room.width + 10).removeprefix("box forall")
     if not wrapper_of(pointer.block):
         return [("code ", "dim"), (type_, "T")]
     inner = wrapped_by(pointer)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from funtal.checker.context import Context
 from funtal.checker.derivation import Derivation
 from funtal.history.effects import Crossing, crossing
-from funtal.machine.read_back import RunTimeTypePrinter, brief
+from funtal.machine.read_back import RunTimeTypePrinter, brief, pointer_type
 from funtal.machine.state import Snapshot
 from funtal.machine.values import CodePointer, Folded, Location, Packed, StackTail, TypeClosure, Value
 from funtal.syntax import terms as t
 from funtal.syntax import types
-from funtal.syntax.show_types import TypePrinter
+from funtal.syntax.show_types import Notation, TypePrinter
 from funtal.syntax.types import Type, Variable
 from funtal_tui.seat import Seat
 
@@ -92,7 +92,14 @@ class Scene:
         return self.next_context.names()
 
     def show_type(self, type_: Type, budget: int, language: t.Language = "T") -> str:
-        return TypePrinter(self.run.notation, budget, self.names).show(type_, language).text
+        names = tuple((variable, self.names[variable]) for variable in type_.free if variable in self.names)
+        return _printed(type_, self.run.notation, budget, language, names)
+
+    def own_type(self, word: Value, budget: int) -> str:
+        """The type that a word has by its own form."""
+        if isinstance(word, CodePointer) and not (type_ := pointer_type(word)).free:
+            return self.show_type(type_, budget)
+        return self.live_printer(budget).show_type_of(word)
 
     def show_value(self, value: Value, budget: int) -> str:
         return brief(value, budget, self.run.notation)
@@ -105,7 +112,19 @@ class Scene:
         known = static is not None and not isinstance(static, types.Hole)
         if static is not None and known and _could_have(word, static):
             return self.show_type(static, budget), "T"
-        return self.live_printer(budget).show_type_of(word), "error" if known else "dim"
+        return self.own_type(word, budget), "error" if known else "dim"
+
+
+@lru_cache(1024)
+def _printed(
+    type_: Type,
+    notation: Notation,
+    budget: int,
+    language: t.Language,
+    names: tuple[tuple[Variable, str], ...],
+) -> str:
+    """Most of the types on the screen were there at the step before."""
+    return TypePrinter(notation, budget, dict(names)).show(type_, language).text
 
 
 def _could_have(word: Value, type_: Type) -> bool:
