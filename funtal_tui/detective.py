@@ -11,12 +11,12 @@ from funtal.syntax.lexer import REGISTERS
 from funtal_tui.jobs import Job
 from funtal_tui.keys import key_for
 from funtal_tui.seat import ChainPage, FaultPage
-from funtal_tui.travel import Traveller
+from funtal_tui.stopper import Stopper
 from funtal_tui.views.memory import BlockLabel
 from funtal_tui.views.scene import Scene
 
 
-class Detective(Traveller):
+class Detective(Stopper):
     def act_error(self, direction: int) -> None:
         page, count = self.seat.page, len(self.seat.run.typing.diagnostics)
         if not count:

@@ -11,6 +11,7 @@ from funtal.history.timeline import Search
 SLICE_SECONDS = 0.008
 # Nobody asked for background work, so it gives up rather than keep a shared machine busy.
 _BACKGROUND_SECONDS = 3.0
+_SLICES_AT_ONCE = 2
 
 
 @dataclass
@@ -35,9 +36,11 @@ class Jobs:
         return bool(self.current or self._background)
 
     def start(self, job: Job) -> None:
-        """Most jobs finish at once."""
+        """Most jobs finish at once. They must, even on a busy machine, or the next key would cancel them."""
         self.current = job
-        self.work()
+        for _ in range(_SLICES_AT_ONCE):
+            if self.current is job:
+                self.work()
 
     def start_background(self, work: Iterator[int]) -> None:
         self._background, self._background_seconds = work, _BACKGROUND_SECONDS

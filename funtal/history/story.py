@@ -83,4 +83,4 @@ def _static(rule: Derivation, premise: Premise, expected: Type, found: Type, bud
         cells[gap.start : gap.start] = [None] * len(gap)
         sides.append(cells[:_MOST_CELLS])
     rows = [row(f"slot {slot}", *pair) for slot, pair in enumerate(zip_longest(*sides))]
-    return [*rows, row("tail", split(expected)[1], split(found)[1])]
+    return [*rows, row("tail", expected.tail, found.tail)]

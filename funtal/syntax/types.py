@@ -32,7 +32,8 @@ _NO_VARIABLES: frozenset[Variable] = frozenset()
 
 class Type:
     __slots__ = (
-        "__weakref__", "_nameless", "depth", "free", "has_holes", "height", "names", "parts", "reach", "tag",
+        "__weakref__", "_nameless", "_tail", "depth", "free", "has_holes", "height", "names", "parts",
+        "reach", "tag",
     )  # fmt: skip
 
     tag: Any  # what tells two types of one class apart, beside their parts
@@ -44,6 +45,7 @@ class Type:
     height: int  # of a stack: its visible cells
     has_holes: bool
     _nameless: Type | None
+    _tail: Type | None
 
     @classmethod
     def make(cls, tag: Hashable = None, parts: tuple[Type, ...] = (), names: tuple[str, ...] = ()) -> Self:
@@ -62,6 +64,7 @@ class Type:
         self.reach = cast(int, tag) + 1 if cls is Bound else reach
         self.depth = max(parts[0].depth + 1, parts[1].depth) if cls is Cell else depth
         self.height = parts[1].height + 1 if cls is Cell else 0
+        self._tail = parts[1].tail if cls is Cell else None
         self._nameless = None
         if named:
             self._nameless = cls.make(tag, tuple([part.shape for part in parts]), ("",) * len(names))
@@ -72,6 +75,11 @@ class Type:
     def shape(self) -> Type:
         """One object for all the types that are equal up to the names of their binders."""
         return self._nameless or self
+
+    @property
+    def tail(self) -> Type:
+        """Of a stack: the ζ or • below its visible cells."""
+        return self._tail or self
 
     def with_parts(self, parts: Iterable[Type]) -> Self:
         return self.make(self.tag, tuple(parts), self.names)
@@ -94,6 +102,7 @@ class Variable(Type):
         self.tag, self.parts, self.names = self, (), ()
         self.free, self.has_holes, self._nameless = frozenset([self]), False, None
         self.reach = self.depth = self.height = 0
+        self._tail = None
 
 
 class Bound(Type):

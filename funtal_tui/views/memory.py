@@ -44,7 +44,7 @@ def register_rows(scene: Scene, room: Room) -> Rows:
 
 def stack_rows(scene: Scene, room: Room) -> Rows:
     state, context, before = scene.state, scene.context, scene.before
-    visible, tail = min(context.stack.height, state.height), types.split(context.stack)[1]
+    visible, tail = min(context.stack.height, state.height), context.stack.tail
     first_hidden = max(state.height - scene.hidden_cells, visible)
     has_line = isinstance(tail, types.Variable) and state.height > first_hidden
     written = effects.written_cells(before) if before else range(0)

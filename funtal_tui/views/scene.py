@@ -74,14 +74,14 @@ class Scene:
     @cached_property
     def hidden_cells(self) -> int:
         """How many cells σ's tail stands for. In an ill-typed run, the stack may not have that many."""
-        tail, left = types.split(self.context.stack)[1], max(self.state.height - self.context.stack.height, 0)
+        tail, left = self.context.stack.tail, max(self.state.height - self.context.stack.height, 0)
         if tail is types.EMPTY:
             return 0
         if not self.run.typing.diagnostics:
             return left
         count, meaning = 0, self.state.env.get(tail)
         while isinstance(meaning, TypeClosure):
-            count, tail = count + meaning.type.height, types.split(meaning.type)[1]
+            count, tail = count + meaning.type.height, meaning.type.tail
             meaning = meaning.env.get(tail)
         if isinstance(meaning, StackTail):
             return count + meaning.stack[2]

@@ -109,7 +109,7 @@ class _Entries:
 
     def type_variables(self) -> list[Row]:
         scene, state, rows = self.scene, self.scene.state, []
-        tail = types.split(self.now.stack)[1]
+        tail = self.now.stack.tail
         variables = list(islice(self.now.type_variables, self.most))
         for variable in reversed(variables):
             if variable is not tail and variable.name in UNNAMED_TAILS:

@@ -1,34 +1,25 @@
-"""Moving in time: steps, searches, breakpoints and play."""
+"""Moving in time: steps, searches and play."""
 
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
-from funtal.history.breakpoints import StopTest, Watched, WholeTuple, name_of_watched
-from funtal.history.effects import InCell, InRegister
+from funtal.history.breakpoints import StopTest
 from funtal.history.navigation import StepTest, is_crossing, latest_step, next_step
 from funtal.history.sentences import describe_ending
-from funtal.history.timeline import Search, Timeline
-from funtal.machine.wrappers import WRAPPER_LABELS
-from funtal.syntax.lexer import REGISTERS
+from funtal.history.timeline import Search
 from funtal.syntax.source import shorten
 from funtal_tui.browser import Browser
-from funtal_tui.jobs import Job, Jobs
+from funtal_tui.jobs import SLICE_SECONDS, Job, Jobs
 from funtal_tui.keys import key_for
 from funtal_tui.seat import Notice, Prompt, Seat
-from funtal_tui.views.code import SourceLine
-from funtal_tui.views.memory import BlockLabel
 from funtal_tui.views.text import Room
 
 SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
 _FIRST_LOOK_AHEAD = 1_000_000
 _FIRST_SECONDS = 0.03
 _MOST_JUMPS = 100
-
-
-def _outcome(timeline: Timeline) -> str:
-    return describe_ending(timeline.ending) if timeline.ending else ""
+_THE_END = sys.maxsize
 
 
 class Traveller(Browser):
@@ -51,7 +42,7 @@ class Traveller(Browser):
         """Find the run's length, and where the timeline has marks. A short run is done on return."""
         self.jobs.start_background(self._looking_ahead())
         if not self.jobs.current:
-            self.jobs.work(_FIRST_SECONDS if not self.seat.run.timeline.last else 0.004)
+            self.jobs.work(SLICE_SECONDS if self.seat.run.timeline.last else _FIRST_SECONDS)
 
     def _looking_ahead(self) -> Iterator[int]:
         run = self.seat.run
@@ -71,7 +62,8 @@ class Traveller(Browser):
         def arrive(reached: int) -> None:
             self.jump(reached)
             if reached < step:
-                self.say(f"The run ends at step {reached}. {_outcome(timeline)}" * (step < sys.maxsize))
+                if step != _THE_END and timeline.ending:
+                    self.say(f"The run ends at step {reached}. {describe_ending(timeline.ending)}")
                 self._offer_more(lambda: self.go_to(step, then))
             elif then:
                 then()
@@ -113,7 +105,8 @@ class Traveller(Browser):
         """Go where a search leads, or to the end of the run if it finds nothing."""
 
         def arrive(step: int | None) -> None:
-            self.jump(step if step is not None else self.seat.run.timeline.last if direction > 0 else 0)
+            end = self.seat.run.timeline.last if direction > 0 else 0
+            self.jump(end if step is None else step)
             if step is None and direction > 0:
                 self._offer_more(lambda: self._search(direction, search, found))
             elif found:
@@ -135,7 +128,7 @@ class Traveller(Browser):
             self._offer_more(lambda: self.act_step(direction))
 
     def act_end(self, direction: int) -> None:
-        self.go_to(sys.maxsize if direction > 0 else 0)
+        self.go_to(_THE_END if direction > 0 else 0)
 
     def act_over(self, direction: int) -> None:
         calls = self.seat.run.calls
@@ -201,79 +194,10 @@ class Traveller(Browser):
         self.say(f"{'Playing' if self.playing else 'Paused;'} {self.speed:g} steps a second. {keys}")
 
     def play_one_step(self) -> None:
-        step = self.seat.step
+        seat, timeline, before = self.seat, self.seat.run.timeline, self.seat.step
         self.act_step(self.playing)
-        if self.seat.step in (step, 0) or (
-            self.seat.step == self.seat.run.timeline.last and self.seat.run.timeline.ending
-        ):
-            self.playing, self.seat.notice = 0, None
+        at_the_end = seat.step == timeline.last and timeline.ending is not None
+        if seat.step in (before, 0) or at_the_end:
+            self.playing, seat.notice = 0, None
         if self._at_stop():
             self.playing = 0
-
-    def act_toggle_stop(self, _: int) -> None:
-        target = self.selection()
-        if isinstance(target, InRegister | InCell | WholeTuple):
-            self._toggle_watch(target)
-        elif isinstance(target, BlockLabel):
-            self._toggle_label(target.name)
-        elif isinstance(target, SourceLine):
-            self.toggle_named_stop(str(target.number))
-        else:
-            self.act_named_stop(1)
-
-    def act_named_stop(self, _: int) -> None:
-        def answer(text: str) -> None:
-            if text == "-":
-                self._set_stops(
-                    "Removed every breakpoint and watchpoint.",
-                    lines=frozenset(),
-                    labels=frozenset(),
-                    watched=frozenset(),
-                )
-            elif text:
-                self.toggle_named_stop(text)
-
-        self.ask("Label, line or register to stop at (- removes all):", answer)
-
-    def toggle_named_stop(self, name: str) -> bool:
-        """False, with a notice, if there is no such place."""
-        stops, places = self.seat.stops, self.seat.run.places
-        if name in REGISTERS:
-            self._toggle_watch(InRegister(REGISTERS.index(name)))
-        elif name in places.labels or name in WRAPPER_LABELS:
-            self._toggle_label(name)
-        elif not (name.isascii() and name.isdigit()):
-            known = shorten(", ".join(places.labels), 40)
-            self.say(
-                f"No block is labelled `{shorten(name, 20)}`" + f"; there are {known}" * bool(known) + ".",
-                "error",
-            )
-            return False
-        elif labelled := [label for label in stops.labels if places.labels.get(label) == int(name[:18])]:
-            self._toggle_label(labelled[0])
-        elif (line := places.line_from(int(name[:18]))) is None or not int(name[:18]):
-            self.say(f"No step starts on line {name} or after it.", "error")
-            return False
-        else:
-            verb = "Removed the" if line in stops.lines else "Set a"
-            self._set_stops(f"{verb} breakpoint on line {line}.", lines=stops.lines ^ {line})
-        return True
-
-    def _toggle_label(self, label: str) -> None:
-        labels = self.seat.stops.labels
-        self._set_stops(
-            f"{'Removed the' if label in labels else 'Set a'} breakpoint on {label}.", labels=labels ^ {label}
-        )
-
-    def _toggle_watch(self, place: Watched) -> None:
-        watched = self.seat.stops.watched
-        name = name_of_watched(place, self.seat.run.timeline.at(self.seat.step))
-        text = f"Watching {name}: {key_for('resume')} runs to its next change."
-        if place in watched:
-            text = f"No longer watching {name}."
-        self._set_stops(text, watched=watched ^ {place})
-
-    def _set_stops(self, message: str, **changes: frozenset[Any]) -> None:
-        self.seat.stops = replace(self.seat.stops, **changes)
-        self.say(message)
-        self.look_ahead()
