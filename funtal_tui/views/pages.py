@@ -71,11 +71,9 @@ def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
     heading = f"Step {fault.step}, line {line}: {fault.message}" if line else fault.message.capitalize()
     lines, rule = room.wrap([(f" {heading}.", "error")], 1), failed_rule(fault, typing)
     if diagnostic := fault.diagnostic:
-        failed = next((each.schema for each in rule.premises if not each.holds), None) if rule else None
-        verdict = [(f" The checker, at line {diagnostic.line}: {diagnostic.message}.", "text")]
-        lines += room.wrap(
-            verdict + ([(f" {diagnostic.rule} fails at ", "text"), (failed, "strong")] if failed else []), 1
-        )
+        lines += room.wrap([(f" The checker, at line {diagnostic.line}: {diagnostic.message}.", "text")], 1)
+    if rule and (failed := next((each for each in rule.premises if not each.holds), None)):
+        lines += room.wrap([(f" {rule.name} fails at its premise  ", "text"), (failed.schema, "strong")], 1)
     if compared := comparison(fault, typing, room.width):
         column = min(max(8, *(len(row.expected) for row in compared)), max(room.width - 14, 2) // 2)
         lines.append([(f"{'':12}{'expected':{column}}  actual", "dim")])
