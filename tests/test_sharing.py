@@ -2,13 +2,16 @@
 
 import asyncio
 import contextlib
+import gc
 import math
 import re
+import resource
 import shutil
 import socket
 import subprocess
 import sys
 import time
+import weakref
 
 import asyncssh
 import pyte
@@ -18,7 +21,9 @@ from funtal_tui.main import main
 from funtal_tui.share import credentials, frames, limits
 from funtal_tui.share.address import Address, ShareError, parse_address
 from funtal_tui.share.keyboard import Keyboard
+from funtal_tui.share.pacing import Turns
 from funtal_tui.share.server import Share
+from funtal_tui.share.viewer import Viewer, for_viewers
 from tests.driving import EXAMPLES, JIT, ROOT, debugger_for, press, screen
 from tests.terminals import PATIENCE, TUI, Terminal
 
@@ -85,14 +90,17 @@ async def lecture_on(*arguments):
     for connection in lecture.connections:
         connection.abort()
     await until(lambda: not lecture.share.audience.members)
+    assert not serving.done()
     serving.cancel()
     await asyncio.wait([serving])
 
 
 @pytest.fixture
-async def lecture():
+async def lecture(caplog):
     async with lecture_on(JIT) as lecture:
         yield lecture
+    # Whatever is logged would be printed over the presenter's screen.
+    assert not caplog.get_records("call")
 
 
 async def test_viewers_see_the_same_panes_at_their_own_size(lecture):
@@ -243,6 +251,7 @@ async def test_garbage_and_floods_disturb_nobody(lecture):
     writer.write(b"SSH-2.0-x\r\n" + bytes(range(256)) * 100)
     flooder.channel.write(b"\xff\x1b[" * 100_000)
     await until(lambda: flooder.gone)
+    assert frames.LEAVE + b"Your terminal sent too much" in flooder.received
     lecture.press("s")
     await good.sees("step 1 ")
     writer.close()
@@ -268,6 +277,133 @@ async def test_a_viewer_that_stops_reading_has_frames_dropped_and_catches_up(lec
     assert member.shown is shown
     reader.resume_reading()
     await until(lambda: b"Result: 2" in student.received)
+
+
+async def test_a_stranger_may_send_no_more_than_a_login_needs(lecture):
+    reader, writer = await asyncio.open_connection("127.0.0.1", lecture.share.port)
+    await reader.readline()
+    ignore_message = b"\0\0\0\x0c\x06\x02" + bytes(10)
+    writer.write(b"SSH-2.0-x\r\n" + ignore_message * (limits.LOGIN_BYTES // len(ignore_message)))
+    await until(lambda: not lecture.share.connections)
+    writer.close()
+
+
+async def test_those_who_are_turned_away_are_told_why(lecture, monkeypatch):
+    await (await lecture.join(term="dumb")).sees("TERM is `dumb`")
+    monkeypatch.setattr(limits, "REFUSAL_SECONDS", 0)
+    with pytest.raises(asyncssh.PermissionDenied, match="not the join code"):
+        await lecture.connect("mistyped")
+    monkeypatch.setattr(limits, "LOGIN_SECONDS", 0.1)
+    reader, writer = await asyncio.open_connection("127.0.0.1", lecture.share.port)
+    assert b"took too long" in await asyncio.wait_for(reader.read(), PATIENCE)
+    writer.close()
+
+
+async def test_a_screen_that_cannot_be_drawn_sends_nobody_away(lecture, monkeypatch):
+    student = await lecture.join()
+    await student.sees("step 0 ")
+    with monkeypatch.context() as patch:
+        patch.setattr(frames, "compose", lambda *_: 1 / 0)
+        lecture.press("s")
+        await student.sees("could not be drawn (ZeroDivisionError)")
+    lecture.press("s")
+    await student.sees("step 2 ")
+
+
+async def test_a_viewer_whose_key_fails_is_told_and_the_others_stay(lecture, monkeypatch):
+    one, other = await lecture.join(), await lecture.join()
+    monkeypatch.setattr(Viewer, "act_zoom", lambda *_: 1 / 0)
+    one.channel.write(b"z")
+    await until(lambda: one.gone)
+    assert frames.LEAVE + b"The debugger failed" in one.received
+    lecture.press("s")
+    await other.sees("step 1 ")
+
+
+async def test_between_frames_a_terminal_is_fit_for_a_shell(lecture):
+    student = await lecture.join()
+    await student.sees("q leave")
+    await until(lambda: not student.screen.cursor.hidden)
+    assert pyte.modes.DECAWM in student.screen.mode
+    assert student.screen.cursor.attrs == student.screen.default_char
+
+
+async def test_a_viewer_alone_sees_the_recording_grow():
+    async with lecture_on(EXAMPLES / "omega.ft") as lecture:
+        student, timeline = await lecture.join(), lecture.debugger.seat.run.timeline
+        student.channel.write(b"z")
+        await student.sees("left the presenter")
+        lecture.press(f"g {' '.join(str(timeline.last + 1))} enter")
+        await student.sees(f"step 0 of {timeline.last}+")
+
+
+async def test_nothing_is_kept_of_those_who_have_gone(lecture, monkeypatch):
+    monkeypatch.setattr("funtal_tui.share.session.LINGER_SECONDS", 0)
+    students = [await lecture.join() for _ in range(3)]
+    await until(lambda: len(lecture.share.audience.members) == 3)
+    traces = [weakref.ref(each) for each in (*lecture.share.connections, *lecture.share.audience.members)]
+    students[0].channel.write(b"q")
+    students[1].channel.close()
+    lecture.connections[2].abort()
+    await until(lambda: not lecture.share.connections)
+    await lecture.join()  # the server's loops remember only the last one that they served
+    await until(lambda: gc.collect() >= 0 and not any(trace() for trace in traces))
+
+
+async def test_turns_go_to_the_urgent_first_and_once_each():
+    served = []
+    turns = Turns(served.append)
+    for item, urgent in [("a", False), ("b", True), ("a", False), ("gone", True), ("c", True)]:
+        turns.add(item, urgent)
+    turns.discard("gone")
+    serving = asyncio.create_task(turns.serve())
+    await until(lambda: "a" in served)
+    serving.cancel()
+    assert served == ["b", "c", "a"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "following", "leaving"),
+    [
+        ("enter escape left home", True, False),
+        ("? down escape", True, False),
+        ("? ?", True, False),
+        ("? ctrl+c", True, False),
+        ("s ? escape", False, False),
+        ("? s escape", False, False),
+        ("ctrl+c", True, True),
+        ("s ctrl+c", False, True),
+    ],
+)
+def test_only_a_key_that_goes_somewhere_leaves_the_presenter(keys, following, leaving):
+    viewer = Viewer(for_viewers(debugger_for(JIT).seat), (80, 24), {})
+    for key in keys.split():
+        viewer.press(key)
+    assert (viewer.following, viewer.leaving) == (following, leaving)
+
+
+def test_viewers_see_which_register_the_presenter_selects():
+    debugger = debugger_for(JIT, "--step", 18)
+    press(debugger, "2 down")
+    viewer = Viewer(for_viewers(debugger.seat), (200, 50), {})
+    assert viewer.selection() == debugger.selection() is not None
+    assert viewer.seat.cursor == debugger.seat.cursor is not None
+
+
+def test_a_paste_is_not_keys_wherever_it_is_split():
+    paste = b"\x1b[200~sequel\r\x1b[C\x1b[201~\x11"
+    for split in range(2, len(paste)):
+        keyboard = Keyboard()
+        assert keyboard.keys(paste[:split]) + keyboard.keys(paste[split:]) == ["ctrl+q"]
+    assert Keyboard().keys(b"\x1b[200~q\x03") == ["ctrl+c"]
+
+
+def test_a_low_limit_on_open_files_is_raised_to_fit_a_class(monkeypatch):
+    asked = []
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (256, resource.RLIM_INFINITY))
+    monkeypatch.setattr(resource, "setrlimit", lambda _, values: asked.append(values[0]))
+    Share(Address("127.0.0.1", 0), debugger_for(JIT).seat)._listener.close()
+    assert asked[0] > limits.VIEWERS + limits.LOGGING_IN
 
 
 def test_keys_may_arrive_in_parts():

@@ -1,1 +1,1 @@
-"""Showing the debugger to a class over SSH. Only `server` and `credentials` import asyncssh."""
+"""Showing the debugger to a class over SSH. `address` can be imported without asyncssh."""

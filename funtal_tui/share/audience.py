@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 from collections import deque
 from time import monotonic, perf_counter
 from typing import Protocol
 
 from funtal_tui.seat import Seat
 from funtal_tui.share import frames, limits
-from funtal_tui.share.frames import Display, Frame
+from funtal_tui.share.frames import Frame, SharedFrames
 from funtal_tui.share.keyboard import Keyboard
+from funtal_tui.share.pacing import SLICE_SECONDS, Allowance, Turns
 from funtal_tui.share.viewer import Viewer, for_viewers
 
-_SLICE_SECONDS = 0.006
 _RETRY_SECONDS = 0.1
-_MOST_SHARED_FRAMES = 200
 
 
 class Link(Protocol):
@@ -26,25 +24,9 @@ class Link(Protocol):
 
     def send(self, data: bytes) -> None: ...
 
-    def close(self, farewell: bytes) -> None: ...
+    def close(self, farewell: bytes, status: int) -> None: ...
 
     def abort(self) -> None: ...
-
-
-class Allowance:
-    """A token bucket."""
-
-    def __init__(self, per_second: float, burst: float) -> None:
-        self._per_second, self._burst = per_second, burst
-        self._left, self._since = burst, monotonic()
-
-    def spend(self, amount: float) -> bool:
-        now = monotonic()
-        self._left, self._since = min(self._left + (now - self._since) * self._per_second, self._burst), now
-        if amount > self._left:
-            return False
-        self._left -= amount
-        return True
 
 
 class Member:
@@ -56,127 +38,101 @@ class Member:
         self.key_allowance = Allowance(limits.KEYS_A_SECOND, limits.QUEUED_KEYS)
         self.shown: Frame | None = None
         self.stalled_since: float | None = None
+        self.retry: asyncio.TimerHandle | None = None
 
 
 class Audience:
     def __init__(self, seat: Seat) -> None:
         self.presented = for_viewers(seat)
         self.members: set[Member] = set()
-        self._extent: object = None
-        # Queues without repeats. Followers come first, so that nobody's keys delay the class.
-        self._followers: dict[Member, None] = {}
-        self._wanderers: dict[Member, None] = {}
-        self._stalled: set[Member] = set()
-        self._frames: dict[Display, Frame] = {}
-        self._changes: dict[tuple[Frame | None, Display], bytes] = {}
-        self._wake = asyncio.Event()
+        self._progress = _progress_of(seat)
+        self._shared = SharedFrames(self.presented)
+        # The presenter's moves are urgent and a viewer's own are not, so nobody's keys delay the class.
+        self._turns = Turns(self._attend_or_dismiss)
+
+    async def serve(self) -> None:
+        await self._turns.serve(hurry=True)
 
     def present(self, seat: Seat) -> None:
-        presented, run = for_viewers(seat), seat.run
-        extent = (
-            run.timeline.last,
-            run.timeline.ending is None,
-            len(run.flow_rows),
-            run.error_steps,
-            len(run.stop_steps.get(seat.stops, ())),
-        )
-        if presented == self.presented and extent == self._extent:
+        presented, progress = for_viewers(seat), _progress_of(seat)
+        if presented == self.presented and progress == self._progress:
             return
-        self.presented, self._extent = presented, extent
-        self._frames, self._changes = {}, {}
+        has_grown = progress != self._progress
+        self.presented, self._progress, self._shared = presented, progress, SharedFrames(presented)
         for member in self.members:
             member.viewer.present(presented)
-            if member.viewer.following:
-                self._queue(member)
+            if member.viewer.following or has_grown:
+                self._turns.add(member, urgent=member.viewer.following)
 
     def join(self, member: Member) -> None:
         self.members.add(member)
         member.link.send(frames.ENTER)
-        self._queue(member)
+        self._turns.add(member)
 
     def leave(self, member: Member) -> None:
-        if member in self.members:
-            self.members.remove(member)
-            self._stalled.discard(member)
-            self._followers.pop(member, None)
-            self._wanderers.pop(member, None)
+        self.members.discard(member)
+        self._turns.discard(member)
+        if member.retry:
+            member.retry.cancel()
 
-    def dismiss(self, member: Member, farewell: str) -> None:
+    def dismiss(self, member: Member, farewell: str, status: int = 0) -> None:
         self.leave(member)
-        member.link.close(frames.LEAVE + f"{farewell}\r\n".encode())
+        member.link.close(frames.LEAVE + f"{farewell}\r\n".encode(), status)
 
     def typed(self, member: Member, data: bytes) -> None:
-        for key in member.keyboard.keys(data[: 8 * limits.QUEUED_KEYS]):
-            if len(member.keys) < limits.QUEUED_KEYS and member.key_allowance.spend(1):
-                member.keys.append(key)
-        self._queue(member, own_doing=True)
+        if member in self.members:
+            for key in member.keyboard.keys(data):
+                if len(member.keys) < limits.QUEUED_KEYS and member.key_allowance.spend(1):
+                    member.keys.append(key)
+                    self._turns.add(member)
 
     def resized(self, member: Member, width: int, height: int) -> None:
-        member.viewer.resize(width, height)
-        member.shown = None
-        self._queue(member, own_doing=True)
-
-    def _queue(self, member: Member, own_doing: bool = False) -> None:
         if member in self.members:
-            (self._followers if member.viewer.following and not own_doing else self._wanderers)[member] = None
-            self._wake.set()
+            member.viewer.resize(width, height)
+            member.shown = None
+            self._turns.add(member)
 
-    async def serve(self) -> None:
-        while True:
-            self._wake.clear()
-            began, for_wanderers = perf_counter(), not self._followers
-            queue = self._wanderers if for_wanderers else self._followers
-            while queue and perf_counter() < began + _SLICE_SECONDS:
-                del queue[member := next(iter(queue))]
-                self._attend_or_drop(member)
-            # Viewers on their own get half the time at most.
-            await asyncio.sleep(min(perf_counter() - began, 0.05) if for_wanderers else 0.0005)
-            if not (self._followers or self._wanderers):
-                with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(self._wake.wait(), _RETRY_SECONDS if self._stalled else None)
-                self._wanderers |= dict.fromkeys(self._stalled)
-
-    def _attend_or_drop(self, member: Member) -> None:
+    def _attend_or_dismiss(self, member: Member) -> None:
         try:
             self._attend(member)
-        except Exception:  # whatever one viewer meets, the lecture goes on
-            self.leave(member)
-            member.link.abort()
+        except Exception as error:  # whatever one viewer meets, the lecture goes on
+            self.dismiss(member, f"The debugger failed ({type(error).__name__}). Please join again.", 1)
 
     def _attend(self, member: Member) -> None:
-        viewer, deadline = member.viewer, perf_counter() + _SLICE_SECONDS
+        viewer, deadline = member.viewer, perf_counter() + SLICE_SECONDS
         while member.keys and not viewer.leaving and perf_counter() < deadline:
             viewer.press(member.keys.popleft())
         if viewer.leaving:
             self.dismiss(member, "You have left the demo.")
         elif member.keys:
-            self._queue(member, own_doing=True)
+            self._turns.add(member)
         elif member.link.can_send():
-            self._stalled.discard(member)
             member.stalled_since = None
             self._send_frame(member)
         else:
-            # Frames are dropped, never queued: when it reads again, it gets the newest.
-            self._stalled.add(member)
-            member.stalled_since = member.stalled_since or monotonic()
-            if monotonic() > member.stalled_since + limits.STALLED_SECONDS:
-                self.leave(member)
-                member.link.abort()
+            self._retry_or_drop(member)
+
+    def _retry_or_drop(self, member: Member) -> None:
+        """Frames are dropped, never queued: when the viewer reads again, they get the newest."""
+        member.stalled_since = member.stalled_since or monotonic()
+        if member.retry:
+            member.retry.cancel()
+        if monotonic() > member.stalled_since + limits.STALLED_SECONDS:
+            self.leave(member)
+            member.link.abort()
+        else:
+            member.retry = asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._turns.add, member)
 
     def _send_frame(self, member: Member) -> None:
-        viewer, display = member.viewer, member.viewer.display
-        if viewer.following:
-            if len(self._changes) > _MOST_SHARED_FRAMES:
-                self._frames, self._changes = {}, {}
-            if display not in self._frames:
-                self._frames[display] = frames.render(self.presented, display)
-            frame, key = self._frames[display], (member.shown, display)
-            if key not in self._changes:
-                self._changes[key] = frames.changes(member.shown, frame)
-            data = self._changes[key]
-        else:
-            frame = frames.render(viewer.seat, display)
-            data = frames.changes(member.shown, frame)
-        member.shown = frame
+        viewer = member.viewer
+        source = self._shared if viewer.following else SharedFrames(viewer.seat)
+        member.shown, data = source.update(member.shown, viewer.display)
         if data:
             member.link.send(data)
+
+
+def _progress_of(seat: Seat) -> object:
+    """What the screen shows of a run that can change while the seat stays the same."""
+    run = seat.run
+    stops = run.stop_steps.get(seat.stops, ())
+    return run.timeline.last, run.timeline.ending is None, len(run.flow_rows), run.error_steps, len(stops)

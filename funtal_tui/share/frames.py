@@ -11,8 +11,11 @@ from funtal_tui.themes import Theme, load_theme
 from funtal_tui.views.screen import compose, flatten
 from funtal_tui.views.text import Room
 
-# The alternate screen, with no cursor and no wrapping; and back.
-ENTER, LEAVE = b"\x1b[?1049h\x1b[?25l\x1b[?7l", b"\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l"
+# The alternate screen, with pasted text marked as such; and back.
+ENTER, LEAVE = b"\x1b[?1049h\x1b[?2004h", b"\x1b[?2004l\x1b[?1049l"
+# The cursor and wrapping are off only while drawing, so that a lost connection leaves a usable terminal.
+_BEGIN, _END = b"\x1b[?25l\x1b[?7l", b"\x1b[0m\x1b[?7h\x1b[%d;1H\x1b[?25h"
+_MOST_KEPT = 200
 _CLEAR = b"\x1b[0m\x1b[2J"
 _ATTRIBUTES = {"bold": "1", "dim": "2", "underline": "4", "reverse": "7"}
 
@@ -27,6 +30,37 @@ class Display(NamedTuple):
     theme: str
 
 
+class SharedFrames:
+    """One seat's frames. Each is rendered once, however many viewers are sent it."""
+
+    def __init__(self, seat: Seat) -> None:
+        self._seat = seat
+        self._frames: dict[Display, Frame] = {}
+        self._changes: dict[tuple[Frame | None, Display], bytes] = {}
+
+    def update(self, shown: Frame | None, display: Display) -> tuple[Frame, bytes]:
+        """The frame for a display, and the bytes that turn `shown` into it."""
+        if len(self._changes) > _MOST_KEPT:
+            self._frames, self._changes = {}, {}
+        if display not in self._frames:
+            self._frames[display] = _render_or_apologise(self._seat, display)
+        frame = self._frames[display]
+        if (shown, display) not in self._changes:
+            self._changes[shown, display] = changes(shown, frame)
+        return frame, self._changes[shown, display]
+
+
+def _render_or_apologise(seat: Seat, display: Display) -> Frame:
+    try:
+        return render(seat, display)
+    except Exception as error:  # one bad screen must not send the whole class away
+        apology = (
+            f" This screen could not be drawn ({type(error).__name__}). Press . to rejoin or q to leave."
+        )
+        lines = [apology, *[""] * (display.room.height - 1)]
+        return tuple(b"\x1b[0m\x1b[2K" + line.encode() for line in lines)
+
+
 def render(seat: Seat, display: Display) -> Frame:
     lines = flatten(compose(seat, display.room), display.room.height)
     return tuple(
@@ -37,7 +71,9 @@ def render(seat: Seat, display: Display) -> Frame:
 
 def changes(old: Frame | None, new: Frame) -> bytes:
     lines = [b"\x1b[%d;1H%b" % (y + 1, line) for y, line in enumerate(new) if old is None or old[y] != line]
-    return (_CLEAR if old is None else b"") + b"".join(lines)
+    if not lines:
+        return b""
+    return b"".join([_BEGIN, _CLEAR if old is None else b"", *lines, _END % len(new)])
 
 
 @lru_cache(64)

@@ -7,7 +7,7 @@ from funtal.history.effects import crosses
 from funtal_tui import terminal
 from funtal_tui.browser import Browser
 from funtal_tui.keys import BINDINGS, PANE_KEYS, key_for
-from funtal_tui.seat import ChainPage, FaultPage, Notice, RulePage, Seat
+from funtal_tui.seat import ChainPage, FaultPage, HelpPage, Notice, RulePage, Seat
 from funtal_tui.share import limits
 from funtal_tui.share.frames import Display
 from funtal_tui.themes import BUNDLED
@@ -17,6 +17,8 @@ from funtal_tui.views.text import Room
 
 _ALONE = Notice(f"You have left the presenter. Press {key_for('rejoin')} to rejoin.")
 _KEEP_FOLLOWING = {"rejoin", "quit", "theme"}
+# In other panes text wraps, and the presenter's row is not the same row at another width.
+_SAME_ROWS_AT_ANY_WIDTH = ("registers", "stack", "heap")
 
 
 def for_viewers(seat: Seat) -> Seat:
@@ -29,6 +31,7 @@ def for_viewers(seat: Seat) -> Seat:
         focus="code" if lost_focus else seat.focus,
         zoomed=seat.zoomed and not lost_focus,
         code_view=seat.code_view,
+        cursor=seat.cursor if seat.focus in _SAME_ROWS_AT_ANY_WIDTH else None,
         top=None if lost_focus else seat.top,
         page=page,
         stops=seat.stops,
@@ -49,6 +52,7 @@ class Viewer(Browser):
         self.colors, self.theme = screen.colors, screen.default_theme
         self.presented = presented
         self.following, self.leaving = True, False
+        self._left_for_help = False
 
     @property
     def display(self) -> Display:
@@ -64,15 +68,30 @@ class Viewer(Browser):
             self.act_rejoin(1)
 
     def press(self, key: str) -> None:
+        if key == "ctrl+c" and (self.following or not self.seat.page):
+            key = "q"  # with nothing of their own to close, a student means "get me out"
         action = BINDINGS[key][0] if key in BINDINGS else None
         if not (key in PANE_KEYS or (action and action.for_viewers)):
             return
         if self.following and action and action.name in _KEEP_FOLLOWING:
             getattr(self, f"act_{action.name}")(BINDINGS[key][1])
-            return
-        if self.following:
-            self.seat, self.following = replace(self.presented, badges=(_ALONE,)), False
+        elif self.following:
+            self._set_off_alone(key)
+        else:
+            super().press(key)
+            if self._left_for_help and not isinstance(self.seat.page, HelpPage):
+                self._left_for_help = False
+                if action and action.name in ("close", "help"):
+                    self.act_rejoin(1)
+
+    def _set_off_alone(self, key: str) -> None:
+        """A key that changes nothing, such as a stray Enter, leaves the viewer with the presenter."""
+        start = replace(self.presented, badges=(_ALONE,), notice=None)
+        self.seat, self.following = replace(start), False
         super().press(key)
+        self._left_for_help = isinstance(self.seat.page, HelpPage)
+        if self.seat == start:
+            self.act_rejoin(1)
 
     def act_step(self, direction: int) -> None:
         timeline = self.seat.run.timeline
@@ -85,7 +104,7 @@ class Viewer(Browser):
 
     def act_crossing(self, direction: int) -> None:
         timeline, step = self.seat.run.timeline, self.seat.step
-        for candidate in range(step + direction, step + direction * limits.SEARCHED_STEPS, direction):
+        for candidate in range(step + direction, step + direction * (limits.SEARCHED_STEPS + 1), direction):
             if not 0 < candidate <= timeline.last:
                 break
             if crosses(timeline.transition(candidate)[0][0]):
