@@ -3,6 +3,7 @@
 import pytest
 
 import funtal
+from funtal.checker.program import Typing
 from funtal.syntax.show_types import Notation, TypePrinter, compare, show_type, surplus_cells
 from funtal.syntax.substitution import instantiate, substitute, unroll
 from funtal.syntax.translation import translate, untranslate
@@ -127,3 +128,9 @@ def test_surplus_cells_are_found_below_the_top_too():
     assert surplus_cells(push([INT], EMPTY), push([INT, INT], EMPTY)) == range(1)
     assert surplus_cells(push([INT], EMPTY), push([INT, UNIT], EMPTY)) == range(1, 2)
     assert surplus_cells(push([INT], EMPTY), push([UNIT, UNIT], EMPTY)) is None
+
+
+def test_an_inferred_marker_reaches_the_mv_that_an_import_becomes():
+    typing = Typing(funtal.parse("FT[int]([import r1, *, int TF{1}; halt int, * {r1}])"))
+    move = typing.derivation(typing.program.body.component.body.move)
+    assert [show_type(context.marker) for context in (move.before, move.after)] == ["end{int; *}"] * 2

@@ -160,7 +160,10 @@ def _infer_backward(rules: list[Derivation]) -> End:
     marker = rules[-1].after.marker
     for rule in reversed(rules):
         rule.after, instruction = rule.after.with_marker(marker), rule.node
-        if isinstance(instruction, t.Protect):
+        if isinstance(instruction, t.Import):
+            move = rule.findings.derivations[instruction.move]
+            move.before, move.after = move.before.with_marker(marker), rule.after
+        elif isinstance(instruction, t.Protect):
             hidden = split(rule.before.stack, len(instruction.prefix))[1]
             marker = substitute(marker, {instruction.variable: hidden})
             if isinstance(marker, End) and not all(premise.holds for premise in rule.premises):
