@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 import sys
 
@@ -39,6 +40,18 @@ def with_cell(type_, body):
       {body}}}; halt ({type_})^T, z {{r1}}], [cell -> ref <0>])"""
 
 
+def recursive(body):
+    """Binds `loop`, a function of `n` and `x` whose `body` can call `AGAIN`."""
+    own = "(mu a. (a, int, int) -> int)"
+    return f"""let go = lam (self: {own}, n: int, x: int). {body.replace("AGAIN", "(unfold self) self")} in
+      let loop = lam (n: int, x: int). go (fold {own} go) n x in """
+
+
+def doubling(times, form):
+    """Declares T0, T1, ..., each made of two of the one before."""
+    return "type T0 = int in " + "".join(f"type T{n + 1} = {form.format(f'T{n}')} in " for n in range(times))
+
+
 def verdict_on(left, right, bounds=BOUNDS):
     verdict = compare(Typing(funtal.parse(left)), Typing(funtal.parse(right)), bounds)
     assert "could not be replayed" not in verdict.reason
@@ -73,6 +86,29 @@ def test_the_bundled_pairs():
 
 
 CALLBACK = "lam (f: () -> int). "
+X = "lam (x: int). "
+POWER = recursive("if0 n 1 (x * AGAIN (n - 1) x)")
+SUM = recursive("if0 n 0 (n + AGAIN (n - 1) x)")
+GROWS_THE_STACK = """FT[(int) -> int]([mv r1, f; halt ((int) -> int)^T, * {r1}],
+  [f -> code [z, e]{ra: box forall[].{r1: int; z} e; int :: z} ra.
+     [sld r1, 0; sst 0, ra; salloc 1; sst 0, r1; mv ra, k[z, e];
+      call f {box forall[].{r1: int; z} e :: z, 0}],
+   k -> code [z, e]{r1: int; box forall[].{r1: int; z} e :: z} 0. [sld ra, 0; sfree 1; ret ra {r1}]])"""
+# Its loop looks at `a` and `b` in turn, and is seen to repeat before it has looked at both.
+WAITS_FOR_B = """FT[<() -> int, () -> int>]([import r1, *, <() -> int, () -> int> TF{<
+    lam (). FT[int]([protect ::, z; mv r2, a; mv r3, b; mv r1, 0; mv r4, a; ld r1, r2[0]; jmp wait[z]],
+      [wait -> code [z]{r2: ref <int>, r3: ref <int>; z} end{int; z}.
+         [ld r1, r2[0]; bnz r1, done[z]; mv r4, r2; mv r2, r3; mv r3, r4; mv r4, 0; jmp wait[z]],
+       done -> code [z]{r1: int; z} end{int; z}. [halt int, z {r1}]]),
+    lam (). FT[int]([protect ::, z; mv r1, 1; mv r2, b; st r2[0], r1; halt int, z {r1}])>};
+  halt <() -> int, () -> int>^T, * {r1}], [a -> ref <0>, b -> ref <0>])"""
+
+
+def finishes_only_after_a_call(number):
+    body = f"lam (f: (() -> int, int) -> int). let r = f (lam (). set 1) {number} in if0 (get ()) {OMEGA} 0"
+    return with_cell("((() -> int, int) -> int) -> int", body)
+
+
 DIFFERENT = {
     "numbers": ("1", "2"),
     "deep in a result": ("<1, fold (mu a. <int>) <2>>", "<1, fold (mu a. <int>) <3>>"),
@@ -111,6 +147,22 @@ DIFFERENT = {
         f"lam (f: ()[int ::] -> [int ::] unit). let a = {push(1)} in let b = f () in 0 * {POP}",
     ),
     "the stack that is left": (push(1), push(2)),
+    "a rare write": (with_cell("(int) -> int", X + "if0 (x - 987654) (0 * set 1) (get ())"), X + "0"),
+    "a rare read": (with_cell("(int) -> int", X + "if0 (x - 987654) (get ()) (0 * set x)"), X + "0"),
+    "a cell that is restored only after a callback": (
+        with_cell("(() -> int) -> int", CALLBACK + "let old = get () in set 1 * f () * set old + old"),
+        CALLBACK + "0 * f ()",
+    ),
+    "a loop that waits for another call": (WAITS_FOR_B, f"<lam (). {OMEGA}, lam (). 1>"),
+    "a call after the parting": (finishes_only_after_a_call(1), finishes_only_after_a_call(2)),
+    "a loop that grows the stack": (GROWS_THE_STACK, X + "0"),
+    "a needle beside a loop": (SUM + X + "loop x 0", SUM + X + "if0 (x - 500) 0 (loop x 0)"),
+    "a needle after a loop": (SUM + X + "loop x 0", SUM + X + "let r = loop x 0 in if0 (r - 666) 0 r"),
+    "powers too high for z3": (POWER + X + "loop 210 x", POWER + X + "loop 211 x"),
+    "abbreviations named as the witness's own": (
+        "type a = int in type z = int in type program = int in type clock = unit in lam (f: (a) -> z). 0",
+        "λ(f: (int) → int). 0 × f (−1)",
+    ),
     "abbreviations": ("type A = int in lam (x: A). x", "type A = unit in lam (x: int). 0 # no line end"),
 }  # fmt: skip
 
@@ -126,6 +178,14 @@ EQUIVALENT = {
     "eta": ("lam (f: (int) -> int). f", "lam (f: (int) -> int). lam (x: int). f x"),
     "a branch that cannot be taken": ("lam (x: int). if0 (2 * x - 1) 1 0", "lam (x: int). 0"),
     "cells": (f"lam[int ::][int ::](). let x = {POP} in {push('x')}", "lam[int ::][int ::](). ()"),
+    "a cell written before it is read": (with_cell("(int) -> int", X + "set x + get ()"), X + "2 * x"),
+    "a cell that is restored": (
+        with_cell("(int) -> int", X + "let old = get () in let r = set (old + x) in r + 0 * set old"),
+        X + "x",
+    ),
+    "a flag that is set once": (with_cell("(int) -> int", X + "if0 (get ()) (set 1 * x) x"), X + "x"),
+    "high powers": (POWER + X + "loop 30 (x + 1)", POWER + X + "loop 15 (x * x + 2 * x + 1)"),
+    "two kinds of loop": (GROWS_THE_STACK, X + OMEGA),
     "a new cell": (f"lam (x: int). {with_cell('int', 'set x + get ()')}", "lam (x: int). 2 * x"),
 }  # fmt: skip
 
@@ -141,6 +201,13 @@ INCONCLUSIVE = {
     "--depth": (with_cell("() -> int", "lam (). if0 (set (get () + 1) - 20) 1 0"), "lam (). 0"),
     "none is finite": ("lam (x: mu a. <a>). 1", "lam (x: mu a. <a>). 2"),
     "ref <int>": ("lam[ref <int> ::][ref <int> ::](). 1", "lam[ref <int> ::][ref <int> ::](). 2"),
+    "too long to write out": tuple(doubling(40, "({0}) -> {0}") + f"lam (x: T40). {n}" for n in (1, 2)),
+    "too large": tuple(doubling(60, "<{0}, {0}>") + f"lam (x: T60). {n}" for n in (1, 2)),
+    "200 factors": (POWER + X + "loop 210 x",) * 2,
+    "--paths": (
+        with_cell("(() -> int) -> int", CALLBACK + "set 0 * f () * set 1 * f () + get ()"),
+        CALLBACK + "0 * f () * f () + 1",
+    ),
     "then finishes": (CALLBACK + f"let x = f () in {OMEGA}", CALLBACK + OMEGA),
 }
 
@@ -154,6 +221,23 @@ def test_what_is_not_known_is_inconclusive_and_says_why(cause, pair):
 
 def test_a_larger_bound_finds_more():
     assert verdict_on(*INCONCLUSIVE["--depth"], BOUNDS._replace(depth=20)).verdict == "different"
+
+
+def test_nested_calls_do_not_crowd_out_a_fifth_plain_call():
+    body = CALLBACK + "let r = f () + f () in if0 (set (get () + 1) - 5) 0 r"
+    verdict = verdict_on(with_cell("(() -> int) -> int", body), CALLBACK + "f () + f ()", Bounds(seconds=600))
+    assert [line.split()[0] for line in verdict.story] == ["call", "answer", "answer"] * 5
+
+
+def test_a_story_shows_a_difference_that_shortening_would_hide():
+    assert verdict_on(f"<1, {10**70}>", f"<1, {10**70 + 3}>").reason.endswith("differ by 3 in integer 2 of 2")
+
+
+def test_a_loop_is_not_proved_while_the_stack_still_changes():
+    countdown = """([mv r1, 50; salloc 2; sst 1, r1; jmp l], [l -> code []{; unit :: int :: *} end{int; *}.
+      [sld r1, 1; sub r1, r1, 1; sst 1, r1; bnz r1, m; sfree 2; halt int, * {r1}],
+      m -> code []{; unit :: int :: *} end{int; *}. [mv r1, 0; jmp l]])"""
+    assert replay(countdown, 1000) == "0"
 
 
 def test_a_loop_is_not_proved_while_a_cell_still_changes():
@@ -196,6 +280,33 @@ def test_a_witness_never_overwrites_the_programs(capsys, tmp_path):
     (tmp_path / "right.ft").write_text("2")
     assert equiv(capsys, tmp_path / "left.ft", tmp_path / "right.ft", "--witness", tmp_path)[0] == 2
     assert texts_of(tmp_path) == ["1", "2"]
+
+
+@pytest.mark.parametrize("flag", ["--steps", "--depth", "--paths", "--seconds"])
+def test_a_bound_of_zero_is_named(capsys, flag):
+    code, out, _ = equiv(capsys, PAIRS / "needle" / "left.ft", PAIRS / "needle" / "right.ft", flag, 0)
+    assert code == 4
+    assert f"({flag})" in out
+
+
+def test_a_witness_that_cannot_be_written_is_reported_as_json(capsys, tmp_path):
+    (tmp_path / "file").touch()
+    files = [PAIRS / "needle" / name for name in ("left.ft", "right.ft")]
+    code, out, _ = equiv(capsys, *files, "--witness", tmp_path / "file", "--json")
+    assert code == 2
+    assert "no witness can be written" in json.loads(out)["reason"]
+
+
+def test_standard_input_holds_only_one_program(capsys):
+    code, _, error = equiv(capsys, "-", "-")
+    assert code == 2
+    assert "only one" in error
+
+
+def test_ctrl_c_stops_the_search(capsys, monkeypatch):
+    monkeypatch.setattr("funtal.cli.output.Progress.show", lambda *_: signal.raise_signal(signal.SIGINT))
+    files = [PAIRS / "factorial" / name for name in ("left.ft", "right.ft")]
+    assert equiv(capsys, *files) == (130, "", "interrupted\n")
 
 
 def test_z3_is_imported_only_when_used():

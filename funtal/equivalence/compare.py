@@ -1,13 +1,15 @@
 """From two programs to a verdict that claims no more than is known."""
 
 from collections.abc import Callable
+from time import monotonic
 
 from funtal.checker.program import Typing
 from funtal.equivalence import snippets
 from funtal.equivalence.game import Game
 from funtal.equivalence.loops import LoopFinder
+from funtal.equivalence.moves import Unsupported
 from funtal.equivalence.story import Names, tell
-from funtal.equivalence.verdicts import Bounds, Difference, Progress, Verdict
+from funtal.equivalence.verdicts import Bounds, Difference, Progress, Verdict, counted
 from funtal.equivalence.witness import context_for
 from funtal.limits import LimitExceeded
 from funtal.machine.read_back import show_result
@@ -21,6 +23,8 @@ from funtal.syntax.types import Arrow, agree, split
 
 LOOPS = "a loop"
 _CONTEXT_STEPS = 20_000
+_REPLAY_SECONDS = 2  # past the search's own time
+_MOST_DOUBTS = 4
 
 
 class Incomparable(Exception):
@@ -56,46 +60,65 @@ def compare(
     game = Game((left.program, right.program), whole_type(left, right), bounds)
     for difference in game.differences():
         report(game.progress)
-        if difference and (verdict := _confirmed(game, difference)):
+        if difference and (verdict := _confirmed(game, difference, report)):
             return verdict
+    if game.bounds_met or game.doubts:
+        return Verdict("inconclusive", _how_far(game), game.progress)
+    return Verdict("equivalent", _proof(game), game.progress)
+
+
+def _how_far(game: Game) -> str:
     explored = game.progress
-    if game.doubts or game.keeps_state:
-        calls = f"{explored.calls} call{'s' * (explored.calls != 1)}"
-        extent = f"no difference on {_paths(explored)}, of up to {calls} and {explored.steps:,} steps a side"
-        causes = [*game.doubts][:4] + [
-            "a program keeps state between calls, so no finite search is a proof"
-        ] * game.keeps_state
-        return Verdict("inconclusive", "; ".join([extent, *causes]), explored)
-    reason = f"every path was explored ({_paths(explored)}), and on each the programs agree"
+    extent = f"no difference on {counted(explored.paths, 'path')}"
     if explored.calls:
-        reason += (
-            ", for all integers; neither stores into a tuple that outlives a call or callback, "
-            "so no later or nested call can behave otherwise"
-        )
+        extent += f", of up to {counted(explored.calls, 'call')} and {counted(explored.steps, 'step')} a side"
     else:
-        reason += "; they hand over no function, so there is no later call"
-    return Verdict("equivalent", reason, explored)
+        extent += f", of up to {counted(explored.steps, 'step')} a side, before any call"
+    # The bound that was met last is the one that ended the search.
+    causes = [*reversed(game.bounds_met), *list(game.doubts)[:_MOST_DOUBTS]]
+    if game.keeps_state:
+        causes.append("a program keeps state between calls, so a longer play may yet tell them apart")
+    return "; ".join([extent, *causes])
 
 
-def _paths(explored: Progress) -> str:
-    return f"{explored.paths:,} path{'s' * (explored.paths != 1)}"
+def _proof(game: Game) -> str:
+    paths = counted(game.progress.paths, "path")
+    agreement = f"every path was explored ({paths}), and on each the programs agree"
+    if not game.progress.calls:
+        return f"{agreement}; they hand over no function, so there is no later call"
+    if game.keeps_state:
+        premise = "every order of calls was followed until the state stopped changing"
+    else:
+        premise = "neither reads anything in the heap that an earlier call or callback can have changed"
+    return f"{agreement}, for all integers; {premise}, so no later or nested call can behave otherwise"
 
 
-def _confirmed(game: Game, difference: Difference) -> Verdict | None:
+def _confirmed(game: Game, difference: Difference, report: Callable[[Progress], None]) -> Verdict | None:
     """A difference counts only once its witness has been checked and run."""
     names = Names()
     story = tell(difference, names)
+    # Proving a loop takes up to half as long again as reaching it, and the context has steps of its own.
+    most_steps = 3 * game.bounds.steps + _CONTEXT_STEPS
+
+    def has_time() -> bool:
+        report(game.progress)
+        return monotonic() < game.deadline + _REPLAY_SECONDS
+
     for strict in (False, True):
-        context = context_for(difference, game.whole, names, strict)
+        try:
+            context = context_for(difference, game.whole, names, strict)
+        except Unsupported as unsupported:
+            game.doubt(f"a difference was found, but its witness could not be written: {unsupported}")
+            return None
         left, right = (snippets.inside(program, context) for program in game.programs)
-        one, other = (replay(text, 3 * game.bounds.steps + _CONTEXT_STEPS) for text in (left, right))
+        one, other = (replay(text, most_steps, has_time) for text in (left, right))
         if one and other and one != other:
             return Verdict("different", "; ".join(story), game.progress, story, (left, right), (one, other))
     game.doubt("a difference was found, but its witness could not be replayed")
     return None
 
 
-def replay(text: str, most_steps: int) -> str | None:
+def replay(text: str, most_steps: int, has_time: Callable[[], bool] = lambda: True) -> str | None:
     """The result, or `LOOPS` if the run provably has none. None if neither is known."""
     try:
         program = parse(Source(text))
@@ -107,6 +130,8 @@ def replay(text: str, most_steps: int) -> str | None:
     for _ in range(most_steps):
         if finder.loops(state):
             return LOOPS
+        if not has_time():
+            break
         state, _, ending = advance(state, 1)
         if ending:
             return show_result(ending.value) if ending.status == "ok" else None

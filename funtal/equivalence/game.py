@@ -3,165 +3,133 @@
 It follows the type, as Figures 13 and 14 do. Related integers are equal, related tuples and folds have
 related parts, and related functions give related replies to the same call in any later world.
 
-The search first calls each function once, just as it is handed over. If no run then stores into a tuple
-older than the move that it is replying to, nothing that one call does can reach another, and that search
-is a proof. Otherwise it starts again with every order and nesting of calls, and can only find a difference.
+The search first calls each function once, just as it is handed over. If no turn then reads a field that
+another leaves changed (see `footprints`), nothing that one call does can reach another, and that search is
+a proof. Otherwise it starts again with every order and nesting of calls. That is a proof too, but only if
+it runs out of plays before it meets a bound.
 """
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field, replace
-from itertools import count
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from time import monotonic
 
-from funtal.equivalence.integers import Path, Solver, Undecided
+from funtal.equivalence.agenda import BRANCH_COST, MOVE_COST, SLICE_COST, Agenda
+from funtal.equivalence.integers import Solver, TooLarge, Undecided
 from funtal.equivalence.loops import LoopFinder
 from funtal.equivalence.moves import (
     Callback,
-    Exchange,
     Given,
+    Hidden,
     Move,
-    Reply,
     Unsupported,
     build,
     cell_type,
+    functions_in,
     leaves,
 )
+from funtal.equivalence.plays import OpenCall, Play
 from funtal.equivalence.side import Side
-from funtal.equivalence.verdicts import Bounds, Difference, Parting, Progress
+from funtal.equivalence.verdicts import Bounds, Difference, Parting, Progress, counted
 from funtal.limits import LimitExceeded
-from funtal.machine.run import step
 from funtal.machine.values import Value, is_integer
 from funtal.syntax import terms as t
 from funtal.syntax.types import Arrow, Type
 
-# The cheapest play goes next. A move costs most, so the shortest story comes first; branches and long
-# runs cost a little, so that one endless loop cannot starve the other plays.
-_MOVE_COST, _BRANCH_COST, _SLICE_COST = 8, 1, 2
 _SLICE_STEPS = 2000
-
-
-class _KeepsState(Exception):
-    pass
-
-
-@dataclass(frozen=True)
-class Play:
-    """A play up to the context's latest move, to which the first `len(replies)` sides have replied.
-
-    Once the programs have parted, only one side is played on, to see whether it can finish.
-    """
-
-    sides: tuple[Side, ...]
-    move: Move
-    open_calls: tuple[Arrow | Callback, ...]  # the context's calls and the programs' callbacks, alternating
-    path: Path = field(default_factory=Path)
-    replies: tuple[Reply, ...] = ()
-    history: tuple[Exchange, ...] = ()
-    given: tuple[Given, ...] = ()
-    heap_sizes: tuple[int, ...] = (0, 0)  # as the move was made
-    calls: int = 0
-    cost: int = 0
-    parting: Parting | None = None
-    loop_finder: LoopFinder | None = None
+_PATHS_IN_STRICT_ORDER = 700
+_UNFINISHED = "the programs seem to part, but no play was found in which one of them then finishes"
 
 
 class Game:
     def __init__(self, programs: tuple[t.Program, t.Program], whole: Arrow, bounds: Bounds) -> None:
         """`whole` has the programs' type as its result, and leaves the stack that they leave."""
         self.programs, self.whole, self.bounds = programs, whole, bounds
-        self.solver, self.progress = Solver(), Progress()
-        self.doubts: dict[str, None] = {}  # why there is no proof
+        # Capped, since a float cannot hold every number that `--seconds` can.
+        self.deadline = monotonic() + min(bounds.seconds, 10**9)
+        self.solver = Solver(self.deadline)
         self.keeps_state = False
-        self._deadline = monotonic() + bounds.seconds
-        self._queue: list[tuple[int, int, Play]] = []
-        self._order = count()
+        self._first_sides = tuple(Side.at_start(program) for program in programs)
+        self._start_search()
 
-    def differences(self) -> Generator[Difference | None, None, None]:
-        """Yields None now and then, so that its caller can show progress."""
-        try:
-            yield from self._search()
-        except _KeepsState:
-            self.keeps_state, self.doubts, self.progress = True, {}, Progress()
-            yield from self._search()
+    def _start_search(self) -> None:
+        self.progress = Progress()
+        # Why there is no proof. These are sets that keep their order.
+        self.bounds_met: dict[str, None] = {}
+        self.doubts: dict[str, None] = {}
+        self._agenda = Agenda()
+        sides = self._first_sides
+        self._push(Play(sides, Move("start"), (OpenCall(self.whole, sides),)))
 
     def doubt(self, reason: str) -> None:
         self.doubts[reason] = None
 
-    def _search(self) -> Iterator[Difference | None]:
-        self._queue = []
-        self._push(Play(tuple(map(Side.at_start, self.programs)), Move("start"), (self.whole,)))
-        while self._queue:
-            if self.progress.paths >= self.bounds.paths or monotonic() > self._deadline:
-                by_paths = self.progress.paths >= self.bounds.paths
-                bound = (
-                    f"{self.bounds.paths:,} paths (--paths)"
-                    if by_paths
-                    else f"{self.bounds.seconds:g} s (--seconds)"
-                )
-                self.doubts = {f"it stopped at the bound of {bound}": None, **self.doubts}
+    def _meet_bound(self, what: str, bound: str, flag: str) -> None:
+        self.bounds_met[f"{what} the bound of {bound} ({flag})"] = None
+
+    def differences(self) -> Iterator[Difference | None]:
+        """Yields None now and then, so that its caller can show progress."""
+        while self._agenda:
+            if self.progress.paths >= self.bounds.paths:
+                self._meet_bound("it stopped at", counted(self.bounds.paths, "path"), "--paths")
                 return
-            play = heapq.heappop(self._queue)[2]
-            self.solver.path = play.path
-            try:
-                if len(play.replies) < len(play.sides):
-                    self._run(play)
-                    yield None
-                else:
-                    yield self._judge(play)
-            except (Unsupported, LimitExceeded) as obstacle:
-                self.doubt(str(obstacle))
+            if monotonic() >= self.deadline:
+                self._meet_bound("it stopped at", f"{self.bounds.seconds:g} s", "--seconds")
+                return
+            if self.progress.paths >= _PATHS_IN_STRICT_ORDER:
+                self._agenda.put_off_nested_calls()
+            yield self._advance(self._agenda.take())
+            if not self.keeps_state and any(side.footprint.carries_state for side in self._first_sides):
+                self.keeps_state = True
+                self._start_search()
 
     def _push(self, play: Play, extra_cost: int = 0) -> None:
-        play = replace(play, cost=play.cost + extra_cost)
-        heapq.heappush(self._queue, (play.cost, next(self._order), play))
+        self._agenda.add(replace(play, cost=play.cost + extra_cost))
+
+    def _advance(self, play: Play) -> Difference | None:
+        self.solver.path = play.path
+        try:
+            if len(play.replies) == len(play.sides):
+                return self._judge(play)
+            self._run(play)
+        except TooLarge as too_large:
+            # There can be no proof now, but a few particular integers may still show a difference.
+            self.doubt(str(too_large))
+            for path in self.solver.samples(play.path, too_large.unknowns):
+                self._push(replace(play, path=path, loop_finder=None), BRANCH_COST)
+        except (Unsupported, LimitExceeded) as obstacle:
+            self.doubt(str(obstacle))
+        return None
 
     def _run(self, play: Play) -> None:
-        """Run the next side for a while: until it replies, branches or is seen to loop."""
-        index = len(play.replies)
-        side, finder = play.sides[index], play.loop_finder or LoopFinder()
-        reply, paths = None, None
+        """Run one side for a while: until it replies, branches or is seen to loop."""
+        side, finder = play.sides[play.running], play.loop_finder or LoopFinder()
         for _ in range(_SLICE_STEPS):
-            if side.has_replied:
-                doubts, called = list[str](), play.open_calls[-1]
-                assert isinstance(called, Arrow)
-                side, reply = side.reply(called, doubts)
-                self.doubts |= dict.fromkeys(doubts)
-                break
-            if finder.loops(side.state):
-                reply = Reply("loop")
-                break
+            if side.is_ready_to_reply:
+                side = side.replying(play.open_calls[-1].type)
+            elif finder.loops(side.state):
+                side = side.looping()
+            if side.reply:
+                self._push(play.with_side(side, self.solver.path).handed_over())
+                return
             if side.steps >= self.bounds.steps:
                 self.progress.note(play.calls, side.steps)
-                self.doubt(f"a run reached the bound of {self.bounds.steps:,} steps (--steps)")
+                self._meet_bound("a run reached", counted(self.bounds.steps, "step"), "--steps")
                 return
-            self._watch_for_state(side, play.heap_sizes[index])
             try:
-                side = side._replace(state=step(side.state), steps=side.steps + 1)
+                side = side.stepped()
             except Undecided as undecided:
-                paths = undecided.paths
+                # The sides take turns to branch, or one's endless loop would hide the other's special case.
+                for path in undecided.paths:
+                    self._push(play.with_side(side, path).handed_over(), BRANCH_COST)
+                return
+            if monotonic() >= self.deadline:
                 break
-            if monotonic() > self._deadline:
-                break
-        play = replace(
-            play, sides=(*play.sides[:index], side, *play.sides[index + 1 :]), path=self.solver.path
-        )
-        if reply:
-            self._push(replace(play, replies=(*play.replies, reply), loop_finder=None))
-        elif paths:
-            for path in paths:
-                self._push(replace(play, path=path, loop_finder=None), _BRANCH_COST)
-        else:
-            self._push(replace(play, loop_finder=finder), _SLICE_COST)
-
-    def _watch_for_state(self, side: Side, heap_size: int) -> None:
-        node, registers = side.state[0], side.state[3]
-        if not self.keeps_state and type(node) is t.St and registers[node.rd].address < heap_size:
-            raise _KeepsState
+        self._push(replace(play.with_side(side, self.solver.path), loop_finder=finder), SLICE_COST)
 
     def _judge(self, play: Play) -> Difference | None:
+        """Every side has replied: are the replies related?"""
         self.progress.note(play.calls, max(side.steps for side in play.sides))
         if play.parting:
             return self._go_on(play)
@@ -170,70 +138,80 @@ class Game:
             self._part(play, Parting(len(play.history), left, right, None))
             return None
         for (route, one), (_, other) in zip(leaves(left), leaves(right), strict=True):
-            if monotonic() > self._deadline:
+            if monotonic() >= self.deadline:
                 self._push(play)  # so that the search ends at its bound, and not as if it were complete
                 return None
-            path = is_integer(one) and self.solver.telling_apart(one, other)
-            if isinstance(path, Path):
-                self._part(replace(play, path=path), Parting(len(play.history), left, right, route))
-            elif path:
+            if isinstance(one, Hidden):
+                self.doubt(one.why)
+            if not is_integer(one):
+                continue
+            contrast = self.solver.contrast(one, other)
+            if not contrast.is_decided:
                 self.doubt("z3 could not decide whether two integers are always equal")
+            elif contrast.path:
+                self._part(replace(play, path=contrast.path), Parting(len(play.history), left, right, route))
+                if contrast.path is play.path:  # they differ whatever the unknowns are
+                    return None
         return self._go_on(play)
 
     def _part(self, play: Play, parting: Parting) -> None:
         """A context cannot stop in mid-call to report what it saw, so one side must be played to the end."""
-        self.doubt(
-            "the programs can be made to part, but no play was found in which one of them then finishes"
-        )
-        for index, (side, reply) in enumerate(zip(play.sides, play.replies, strict=True)):
-            self._push(
-                replace(play, sides=(side,), replies=(reply,), parting=parting._replace(finisher=index))
-            )
+        self.doubt(_UNFINISHED)
+        for finisher in (0, 1):
+            self._push(play.parted(parting._replace(finisher=finisher)))
 
     def _go_on(self, play: Play) -> Difference | None:
+        """Queue each move that the context can usefully make next."""
         reply = play.replies[0]
         if reply.kind == "loop":
             return None
-        history = (*play.history, Exchange(play.move, reply))
-        new = [value for _, value in leaves(reply) if isinstance(value, Given)]
-        open_calls = (*play.open_calls, reply.function) if reply.function else play.open_calls[:-1]
-        if play.parting and not open_calls:
-            example = self.solver.example(play.path)
-            return Difference(history, play.parting, example) if example else None
-        sizes = tuple(len(side.state[5][0]) for side in play.sides)
-        play = replace(
-            play,
-            history=history,
-            given=(*play.given, *new),
-            open_calls=open_calls,
-            replies=(),
-            heap_sizes=sizes,
-        )
-        if open_calls and (reply.function or self.keeps_state or play.parting):
-            assert isinstance(open_calls[-1], Callback)
-            self._move(play, open_calls[-1])
-        if not play.parting:
-            for function in play.given if self.keeps_state else new:
-                self._move(play, function)
+        returns = reply.kind == "return"
+        # Whatever could follow such a call is explored from where the context made it.
+        is_idle = returns and play.call_left_no_trace()
+        play = play.after_reply(reply)
+        if play.parting and not play.open_calls:
+            return self._difference(play, play.parting)
+        if is_idle:
+            return None
+        # Without state, a callback's answer is explored when it is called, and not again after each call.
+        if play.open_callbacks and (not returns or self.keeps_state or play.parting):
+            self._answer(play, play.open_callbacks[-1])
+        self._call_each(play, play.given if self.keeps_state else functions_in(reply))
         return None
 
-    def _move(self, play: Play, function: Given | Callback) -> None:
-        """Call one of the programs' functions, or answer one of the context's."""
-        arrow, is_call = function.type, isinstance(function, Given)
-        if is_call and play.calls >= self.bounds.depth:
-            self.doubt(f"a play reached the bound of {self.bounds.depth} calls (--depth)")
-            return
+    def _difference(self, play: Play, parting: Parting) -> Difference | None:
+        # Either this becomes the verdict, or a more exact doubt takes the place of that one.
+        self.doubts.pop(_UNFINISHED, None)
+        example = self.solver.example(play.path)
+        if example is None:
+            self.doubt("z3 could not decide whether any integers lead to where the programs part")
+            return None
+        return Difference(play.history, parting, example)
+
+    def _call_each(self, play: Play, functions: Iterable[Given]) -> None:
+        for function in functions:
+            if play.calls >= self.bounds.depth:
+                self._meet_bound("a play reached", counted(self.bounds.depth, "call"), "--depth")
+                return
+            if monotonic() >= self.deadline:
+                self._meet_bound("it stopped at", f"{self.bounds.seconds:g} s", "--seconds")
+                return
+            self._move(play, Move("call", function), function.type.parameters, MOVE_COST)
+
+    def _answer(self, play: Play, callback: Callback) -> None:
+        # The story ends where the programs part, so the answers that finish it off do not lengthen it.
+        cost = BRANCH_COST if play.parting else MOVE_COST
+        self._move(play, Move("answer", callback), [callback.type.result], cost)
+
+    def _move(self, play: Play, move: Move, types: Iterable[Type], cost: int) -> None:
+        """Make the move with the most general values of `types`, and of its stack prefix."""
         try:
-            values = self._built(*(arrow.parameters if is_call else [arrow.result]))
-            cells = self._built(*map(cell_type, arrow.takes if is_call else arrow.leaves))
+            values = self._built(types)
+            cells = self._built(cell_type(cell) for cell in move.prefix)
         except Unsupported as unsupported:
             self.doubt(str(unsupported))
             return
-        move = Move("call" if is_call else "answer", function, values, cells)
-        open_calls = (*play.open_calls, arrow) if is_call else play.open_calls[:-1]
-        sides = tuple(side.facing(move) for side in play.sides)
-        play = replace(play, sides=sides, move=move, open_calls=open_calls, calls=play.calls + is_call)
-        self._push(play, _BRANCH_COST if play.parting else _MOVE_COST)
+        self._push(play.after_move(move._replace(values=values, cells=cells)), cost)
 
-    def _built(self, *types: Type) -> tuple[Value, ...]:
+    def _built(self, types: Iterable[Type]) -> tuple[Value, ...]:
         return tuple(build(type_, self.solver.fresh) for type_ in types)

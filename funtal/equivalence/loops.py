@@ -2,49 +2,83 @@
 
 from __future__ import annotations
 
-from funtal.machine.state import Frames, State, fields_of
+from itertools import islice
+
+from funtal.machine.state import Frames, Snapshot, State, fields_of, words_of
 from funtal.machine.values import Closure, CodePointer, Env, Folded, Location, Packed, SymbolicInteger, Value
-from funtal.syntax.terms import Binder
+from funtal.syntax import terms as t
 
 _MOST_COMPARISONS = 2000
+_COMPARISONS_A_STEP = 4  # on average, so that looking for a loop costs about as much as the run does
 
 
 class LoopFinder:
-    """Brent's method: each state is held against one earlier state, which moves up ever more rarely."""
+    """Brent's method: each state is held against one earlier state, which moves up ever more rarely.
+
+    It must be shown every state of the run, in order.
+    """
 
     def __init__(self) -> None:
         self._earlier: State | None = None
+        self._untouched = 0  # cells at the bottom of the stack, since the earlier state
         self._steps, self._next_move = 0, 1
+        self._allowance = _MOST_COMPARISONS
 
     def loops(self, state: State) -> bool:
         earlier = self._earlier
-        if earlier and earlier[0] is state[0] and _Comparison(earlier, state).repeats():
-            return True
+        if earlier and earlier[0] is state[0] and self._allowance > 0:
+            comparison = _Comparison(Snapshot._make(earlier), Snapshot._make(state))
+            if comparison.repeats(self._untouched):
+                return True
+            self._allowance -= comparison.work
+        self._allowance += _COMPARISONS_A_STEP
         self._steps += 1
+        height = state[4][2]
         if self._steps == self._next_move:
-            self._earlier, self._next_move = state, self._next_move * 3 // 2 + 1
+            self._earlier, self._untouched = state, height
+            self._next_move = self._next_move * 3 // 2 + 1
+        self._untouched = min(self._untouched, height - _cells_reached(state[0]))
         return False
+
+
+def _cells_reached(node: t.Node) -> int:
+    """How far down the stack a step reads, writes or pops."""
+    if isinstance(node, t.Sld | t.Sst):
+        return node.i + 1
+    if isinstance(node, t.Sfree | t.Alloc):
+        return node.n
+    return 0
 
 
 class _Comparison:
     """Types are ignored, since no step depends on them; so are garbage and the addresses of locations."""
 
-    def __init__(self, earlier: State, later: State) -> None:
+    def __init__(self, earlier: Snapshot, later: Snapshot) -> None:
         self.earlier, self.later = earlier, later
+        self.work = 0
         self.pending: list[tuple[Value, Value]] = []
         self.seen: set[tuple[int, int]] = set()
+        # The renaming of locations, which must be one to one.
         self.forward: dict[int, int] = {}
         self.backward: dict[int, int] = {}
 
-    def repeats(self) -> bool:
-        (_, values, env, registers, stack, _, frames), later = self.earlier, self.later
-        if stack[2] != later[4][2] or not self._frames(frames, later[6]):
+    def repeats(self, untouched: int) -> bool:
+        """The stack may have grown: if the cells that were used are on top again, it will grow for ever."""
+        earlier, later = self.earlier, self.later
+        used = earlier.height - untouched
+        if later.height < earlier.height or used > _MOST_COMPARISONS:
             return False
-        self._environments(env, later[2])
-        self.pending += [(stack, later[4]), (values, later[1]), *zip(registers, later[3], strict=True)]
+        if not self._frames(earlier.frames, later.frames):
+            return False
+        self._environments(earlier.env, later.env)
+        self.pending += islice(zip(words_of(earlier.stack), words_of(later.stack), strict=False), used)
+        self.pending.append((earlier.values, later.values))
+        self.pending += zip(earlier.registers, later.registers, strict=True)
+        self.work += len(self.pending) // _COMPARISONS_A_STEP
         for _ in range(_MOST_COMPARISONS):
             if not self.pending:
                 return True
+            self.work += 1
             if not self._alike(*self.pending.pop()):
                 return False
         return False
@@ -56,11 +90,13 @@ class _Comparison:
         below = later
         while below[4] > earlier[4]:
             below = below[3]
+            self.work += 1
         if below is earlier:
             return True
         while earlier is not later:
             if earlier[0] is not later[0] or earlier[4] != later[4]:
                 return False
+            self.work += 1
             self.pending.append((earlier[1], later[1]))
             self._environments(earlier[2], later[2])
             earlier, later = earlier[3], later[3]
@@ -68,7 +104,7 @@ class _Comparison:
 
     def _environments(self, one: Env, other: Env) -> None:
         self.pending += [
-            (value, other.get(name, self)) for name, value in one.items() if isinstance(name, Binder)
+            (value, other.get(name, self)) for name, value in one.items() if isinstance(name, t.Binder)
         ]
 
     def _alike(self, one: Value, other: Value) -> bool:
@@ -93,7 +129,7 @@ class _Comparison:
                 self._environments(one.env, other.env)
                 return one.block is other.block
             case Location():
-                self.pending.append((fields_of(self.earlier[5], one), fields_of(self.later[5], other)))
+                self.pending.append((fields_of(self.earlier.heap, one), fields_of(self.later.heap, other)))
                 return (
                     one.mutable == other.mutable
                     and self.forward.setdefault(one.address, other.address) == other.address

@@ -38,8 +38,11 @@ class Given:
     type: Arrow
 
 
+@dataclass(frozen=True)
 class Hidden:
     """A stack cell that the context cannot look into."""
+
+    why: str
 
 
 class Move(NamedTuple):
@@ -49,6 +52,12 @@ class Move(NamedTuple):
     function: Given | Callback | None = None
     values: tuple[Value, ...] = ()
     cells: tuple[Value, ...] = ()
+
+    @property
+    def prefix(self) -> tuple[Type, ...]:
+        """The types of `cells`: φi for a call, and φo for an answer."""
+        assert self.function
+        return self.function.type.takes if self.kind == "call" else self.function.type.leaves
 
 
 class Reply(NamedTuple):
@@ -94,7 +103,9 @@ def build(root: Type, integer: Callable[[], Value]) -> Value:
             return tuple([visit(item, unrolled) for item in type_.parts])
         if isinstance(type_, Mu):
             return Folded(type_, EMPTY_ENV, visit(unroll(type_), unrolled | {type_}))
-        return Callback(type_) if isinstance(type_, Arrow) else integer() if type_ is INT else None
+        if isinstance(type_, Arrow):
+            return Callback(type_)
+        return integer() if type_ is INT else None
 
     return visit(root, frozenset())
 
@@ -130,3 +141,7 @@ def leaves(reply: Reply) -> Iterator[tuple[Route, Value]]:
             pending.append(((*route, None), value.value))
         else:
             yield route, value
+
+
+def functions_in(reply: Reply) -> list[Given]:
+    return [value for _, value in leaves(reply) if isinstance(value, Given)]

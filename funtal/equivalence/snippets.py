@@ -9,19 +9,27 @@ from funtal.syntax.integers import show_integer
 from funtal.syntax.lexer import tokens
 from funtal.syntax.show_types import show_type
 from funtal.syntax.spelling import spell_prefix
-from funtal.syntax.terms import Program
+from funtal.syntax.terms import Language, Program
 from funtal.syntax.translation import translate
 from funtal.syntax.types import INT, UNIT, Arrow, Type
 
-_WHOLE = 10**6
+_LONGEST_TYPE = 100_000
 
 
 def f_type(type_: Type) -> str:
-    return show_type(type_, "F", budget=_WHOLE)
+    return _in_full(type_, "F")
 
 
 def t_type(type_: Type) -> str:
-    return show_type(type_, "T", budget=_WHOLE)
+    return _in_full(type_, "T")
+
+
+def _in_full(type_: Type, language: Language) -> str:
+    """Raises `Unsupported`: a few abbreviations can stand for a type that no file could hold."""
+    text = show_type(type_, language, budget=_LONGEST_TYPE)
+    if "..." in text:
+        raise Unsupported(f"the type `{show_type(type_, language, budget=60)}` is too long to write out")
+    return text
 
 
 def inside(program: Program, context: str, keep_lines: bool = False) -> str:
@@ -31,7 +39,7 @@ def inside(program: Program, context: str, keep_lines: bool = False) -> str:
     split = next(token.start for token in tokens(text) if token.start >= declared and token.kind != "COMMENT")
     if keep_lines:
         return f"{text[:split]}let program = ({text[split:].rstrip()}\n) in\n{context}\n"
-    declarations = f"{text[:declared]}\n" * bool(declared)
+    declarations = f"{text[:declared]}\n" if declared else ""
     return f"{declarations}let program = (\n{text[declared:].strip()}\n) in\n{context}\n"
 
 
@@ -93,26 +101,23 @@ def never(type_: Type = INT, leaves: Sequence[Type] = ()) -> str:
 
 def any_answer(arrow: Arrow, integer: Callable[[], int] = int, depth: int = 2) -> str:
     """A body for a function of this type: it returns something if it can, and else loops."""
+    if not depth:
+        return never(arrow.result, arrow.leaves)
     try:
-        values = (
-            [sample(type_, integer, depth - 1) for type_ in (arrow.result, *map(cell_type, arrow.leaves))]
-            if depth
-            else []
-        )
+        result = sample(arrow.result, integer, depth - 1)
+        cells = [sample(cell_type(cell), integer, depth - 1) for cell in arrow.leaves]
     except Unsupported:
-        values = []
-    return (
-        "\n".join([*pushes(arrow.leaves, values[1:]), values[0]])
-        if values
-        else never(arrow.result, arrow.leaves)
-    )
+        return never(arrow.result, arrow.leaves)
+    return "\n".join([*pushes(arrow.leaves, cells), result])
 
 
 def sample(type_: Type, integer: Callable[[], int], depth: int = 2) -> str:
     """Some value of a type. Raises `Unsupported`."""
-    return literal(
-        build(type_, integer), lambda k: function_of(k.type, "x", any_answer(k.type, integer, depth)), int
-    )
+
+    def function(callback: Callback) -> str:
+        return function_of(callback.type, "x", any_answer(callback.type, integer, depth))
+
+    return literal(build(type_, integer), function, int)
 
 
 def read_cell(label: str, type_: Type) -> str:

@@ -1,8 +1,8 @@
 """A difference in words: each of the context's moves, and what the programs did then."""
 
-from funtal.equivalence.moves import Callback, Given, Hidden, Move, Reply
+from funtal.equivalence.moves import Callback, Given, Hidden, Move, Reply, leaves
 from funtal.equivalence.verdicts import Difference
-from funtal.machine.values import Folded, Value
+from funtal.machine.values import Folded, Value, is_integer
 from funtal.syntax.integers import show_integer
 from funtal.syntax.source import shorten
 
@@ -31,10 +31,13 @@ class _Story:
 
     def lines(self) -> list[str]:
         history, parting, lines = self.difference.history, self.difference.parting, []
-        inside: list[Callback] = []
+        inside: list[Callback] = []  # the callbacks that have not been answered
         for index, (move, reply) in enumerate(history[: parting.exchange + 1]):
             opening = self._move(move, inside[-1] if inside else None)
-            inside = [*inside[: len(inside) - (move.kind == "answer")], *filter(None, [reply.function])]
+            if move.kind == "answer":
+                inside.pop()
+            if reply.function:
+                inside.append(reply.function)
             if index == parting.exchange:
                 lines.append(f"{opening}: {self._contrast(parting.left, parting.right)}")
             elif index or not self.is_function or reply.cells:
@@ -52,11 +55,22 @@ class _Story:
 
     def _contrast(self, left: Reply, right: Reply) -> str:
         first, second = self._reply(left, "s"), self._reply(right, "s")
+        note = self._hidden_difference(left, right) if first == second else ""
         if left.kind == right.kind == "return" and not left.cells:
             second = second.removeprefix("returns ")
-        return f"the left {first}, the right {second}"
+        return f"the left {first}, the right {second}{note}"
+
+    def _hidden_difference(self, left: Reply, right: Reply) -> str:
+        """For two replies that look alike once they have been shortened."""
+        route, number = self.difference.parting.route, self.difference.number
+        assert route
+        routes = [each for each, value in leaves(left) if is_integer(value)]
+        one, other = (number(dict(leaves(reply))[route]) for reply in (left, right))
+        where = f" in integer {routes.index(route) + 1} of {len(routes)}" if len(routes) > 1 else ""
+        return f", which differ by {show_integer(abs(one - other), 60)}{where}"
 
     def _reply(self, reply: Reply, s: str) -> str:
+        """`s` ends each verb: "the left returns", but "both return"."""
         if reply.kind == "loop":
             return f"loop{s} for ever"
         stack = f" and leave{s} {self._stack(reply.cells)} on the stack" if reply.cells else ""
@@ -78,10 +92,6 @@ class _Story:
             return shorten(f"<{', '.join([self._value(item) for item in value])}>", 200)
         if isinstance(value, Folded):
             return f"fold {self._value(value.value)}"
-        return (
-            "()"
-            if value is None
-            else "_"
-            if value is Hidden
-            else show_integer(self.difference.number(value), 60)
-        )
+        if isinstance(value, Hidden):
+            return "_"
+        return "()" if value is None else show_integer(self.difference.number(value), 60)

@@ -24,7 +24,13 @@ class Progress:
     steps: int = 0
 
     def note(self, calls: int, steps: int) -> None:
-        self.paths, self.calls, self.steps = self.paths + 1, max(self.calls, calls), max(self.steps, steps)
+        self.paths += 1
+        self.calls = max(self.calls, calls)
+        self.steps = max(self.steps, steps)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 class Parting(NamedTuple):

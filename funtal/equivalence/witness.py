@@ -9,22 +9,29 @@ from __future__ import annotations
 from textwrap import indent
 
 from funtal.equivalence import snippets
-from funtal.equivalence.moves import Callback, Given, Move, Reply, Route, leaves
+from funtal.equivalence.moves import Callback, Given, Move, Reply, Route, Unsupported, leaves
 from funtal.equivalence.story import Names
 from funtal.equivalence.verdicts import Difference
 from funtal.machine.values import Value
 from funtal.syntax.types import INT, UNIT, Arrow
 
+_MOST_CHARACTERS = 300_000
 _TICK = """let tick = lam (). FT[int]([protect ::, z;
   mv r2, clock; ld r1, r2[0]; add r1, r1, 1;
   st r2[0], r1; halt int, z {r1}]) in"""
 
 
 def context_for(difference: Difference, whole: Arrow, names: Names, strict: bool) -> str:
-    """It gives a different integer on the other side or, if `strict`, loops as soon as that side strays."""
+    """It gives a different integer on the other side or, if `strict`, loops as soon as that side strays.
+
+    Raises `Unsupported`.
+    """
     writer = _Writer(difference, whole, names, strict)
     writer.text()  # to find the functions that are used out of their scope
-    return writer.text()
+    text = writer.text()
+    if len(text) > _MOST_CHARACTERS:
+        raise Unsupported(f"it is over {_MOST_CHARACTERS:,} characters long")
+    return text
 
 
 class _Writer:
@@ -89,17 +96,18 @@ class _Writer:
         return lines
 
     def _callback(self, callback: Callback, outer: set[Given]) -> str:
+        """It looks at the clock, and does what the script has for that time."""
         name, arrow = self.names.of(callback), callback.type
         body = snippets.any_answer(arrow)
         if self.differ_in_kind:
             body = f"let _ = {self._strayed()} in\n{body}"
-        for index in reversed(
-            [index for index, (_, reply) in enumerate(self.history) if reply.function is callback]
-        ):
+        times_called = [index for index, (_, reply) in enumerate(self.history) if reply.function is callback]
+        for index in reversed(times_called):
             scope, answer = set(outer), self.history[self.answers[index]].move
             lines = [*self._receive(index, name, scope), *self._calls(index + 1, self.answers[index], scope)]
             lines += [*self._pushes(answer, scope), self._literal(answer.values[0], scope)]
-            body = f"if0 (now - {index}) {snippets.nested(chr(10).join(lines))} {snippets.nested(body)}"
+            scripted = "\n".join(lines)
+            body = f"if0 (now - {index}) {snippets.nested(scripted)} {snippets.nested(body)}"
         return snippets.function_of(arrow, name, f"let now = tick () in\n{body}" if self.has_clock else body)
 
     def _receive(self, index: int, name: str, scope: set[Given]) -> list[str]:
@@ -125,20 +133,24 @@ class _Writer:
         return lines
 
     def _strayed(self) -> str:
+        """What the context does when a program calls or returns where the script has something else."""
         return snippets.never(UNIT) if self.strict else snippets.write_cell("seen", INT, "1")
 
     def _pushes(self, move: Move, scope: set[Given]) -> list[str]:
-        assert move.function
-        prefix = move.function.type.takes if move.kind == "call" else move.function.type.leaves
-        return snippets.pushes(prefix, [self._literal(value, scope) for value in move.cells])
+        return snippets.pushes(move.prefix, [self._literal(value, scope) for value in move.cells])
 
     def _literal(self, value: Value, scope: set[Given]) -> str:
         return snippets.literal(value, lambda callback: self._callback(callback, scope), self.number)
 
 
 def _part(name: str, reply: Reply, route: Route) -> str:
+    """The expression for one part of a reply, whose values are named as `snippets.function_of` names them."""
     in_cell, position, *inner = route
-    text = f"{name}_cell{position}" if in_cell else f"{name}_{position}" if reply.function else name
+    text = name
+    if in_cell:
+        text = f"{name}_cell{position}"
+    elif reply.function:
+        text = f"{name}_{position}"
     for index in inner:
         text = f"(unfold {text})" if index is None else f"pi {index} ({text})"
     return text
