@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from funtal.checker.program import Typing
 from funtal.history.effects import crossing
-from funtal.history.sentences import describe
+from funtal.history.sentences import describe, noun_for
 from funtal.history.timeline import Timeline, complete
 from funtal.limits import DEFAULT_STEPS
 from funtal.machine.read_back import RESULT_BUDGET, show_result
@@ -107,11 +107,12 @@ def checked(typing: Typing) -> Result:
 def ended(typing: Typing, state: Snapshot, steps: int, ending: Ending) -> Result:
     static = checked(typing)
     if ending.status == "ok":
-        return Result(
-            "ok", static.type, show_result(ending.value, typing.language), steps, static.diagnostics
-        )
+        value = show_result(ending.value, typing.language)
+        return Result("ok", static.type, value, steps, static.diagnostics)
     hint = "--max-steps raises the limit" if ending.status == "out-of-steps" else None
-    message = f"stuck after {steps:,} step{'s' * (steps != 1)}: " * (ending.status == "stuck") + ending.reason
+    message = ending.reason
+    if ending.status == "stuck":
+        message = f"stuck after {steps:,} {noun_for(steps, 'step')}: {message}"
     stop = Diagnostic(ending.status, message, typing.program.source, state.node.span, hint=hint)
     diagnostics = [each for each in static.diagnostics if each.message != message]
     in_order = sorted([*diagnostics, stop], key=lambda each: each.span.start)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Generic, TypeVar
 
 from funtal.checker.program import Typing
-from funtal.flow.diagram import Flow, Row
+from funtal.flow.diagram import DiagramRow, Flow
 from funtal.history.breakpoints import Places, Stops, StopTest
 from funtal.history.faults import Fault, fault_of, first_fault
 from funtal.history.navigation import Calls
@@ -51,7 +51,7 @@ class Run:
         self.timeline = Timeline(program, step_limit)
         self.places, self.calls = Places(program), Calls(self.timeline)
         self.flow = Flow(program, self.notation)
-        self.flow_rows: list[Row] = []
+        self.flow_rows: list[DiagramRow] = []
         self.stop_steps: dict[Stops, list[int]] = {}
         self.views: dict[object, object] = {}  # what the views have worked out, and may want again
         self._faults: dict[int | None, Memo[Fault | None]] = {}

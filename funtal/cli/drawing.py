@@ -27,9 +27,8 @@ def flow(options: Namespace) -> int:
     most = picture.MOST_EDGES if form in ("svg", "tikz") else diagram.MOST_EDGES
     run = diagram.Flow(typing.program, typing.notation, most)
     with_progress(run.extending(options.max_steps), "running")
-    result = api.ended(
-        typing, Snapshot._make(run.state), run.steps, run.ending or out_of_steps(options.max_steps)
-    )
+    ending = run.ending or out_of_steps(options.max_steps)
+    result = api.ended(typing, Snapshot._make(run.state), run.steps, ending)
     if form == "json":
         print_json({**result.to_json(), **as_json(run)})
         return EXIT_CODES[result.status]

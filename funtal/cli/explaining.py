@@ -15,6 +15,11 @@ from funtal.syntax.diagnostics import underlined
 from funtal.syntax.source import Source
 from funtal.syntax.terms import wrapper_of
 
+# How many characters a type may take.
+_IN_JSON = 200
+_IN_A_PREMISE = 100
+_IN_A_COLUMN = 50
+
 
 def explain(options: Namespace) -> int:
     typing = Typing(load(options.file))
@@ -33,7 +38,8 @@ def explain(options: Namespace) -> int:
         print_json({**_to_json(fault, chain, typing), "diagnostics": result.to_json()["diagnostics"]})
     elif fault:
         report(result, as_json=False)
-        print(end="\n" * bool(result.diagnostics), flush=True)
+        if result.diagnostics:
+            print(flush=True)
         _print_story(fault, chain, typing)
     else:
         print(f"{source.name} is well typed, so nothing goes wrong. Its type is {result.type}")
@@ -50,11 +56,11 @@ def _to_json(fault: Fault | None, chain: Chain, typing: Typing) -> dict[str, obj
     source = typing.program.source
     return {
         "status": typing.status,
-        "kind": fault and fault.kind,
-        "step": fault and fault.step,
-        "line": fault and _line(fault, source),
+        "kind": fault.kind if fault else None,
+        "step": fault.step if fault else None,
+        "line": _line(fault, source) if fault else None,
         "message": fault.message if fault else "the program is well typed",
-        "comparison": [row._asdict() for row in comparison(fault, typing, 200)] if fault else [],
+        "comparison": [row._asdict() for row in comparison(fault, typing, _IN_JSON)] if fault else [],
         "origin": [
             {"step": link.step, "line": source.line_of(link.node.span.start), "message": link.message}
             for link in chain.links
@@ -73,17 +79,19 @@ def _print_story(fault: Fault, chain: Chain, typing: Typing) -> None:
         print("".join(text for text, _ in line))
     if rule := failed_rule(fault, typing):
         print(f"\nThe premises of {rule.name}:")
-        for holds, schema, filled in premise_texts(rule, 100):
+        for holds, schema, filled in premise_texts(rule, _IN_A_PREMISE):
             print(f"  {'ok    ' if holds else 'FAILS '} {schema}:  {filled}")
-    if rows := comparison(fault, typing, 50):
+    if rows := comparison(fault, typing, _IN_A_COLUMN):
         width = max(len("expected"), *(len(row.expected) for row in rows))
         print(f"\n  {'':10} {'expected':{width}}   actual")
         for row in rows:
             print(f"{' ' if row.fits else '!'} {row.place:10} {row.expected:{width}}   {row.actual}")
     if chain.links:
-        print(
-            f"\nThe story of the {'cell' if isinstance(fault.offender, InCell) else 'value'}, latest first:"
-        )
+        _print_chain(chain, "cell" if isinstance(fault.offender, InCell) else "value", source)
+
+
+def _print_chain(chain: Chain, subject: str, source: Source) -> None:
+    print(f"\nThe story of the {subject}, latest first:")
     for index, link in enumerate(chain.links):
         if chain.skipped and index == chain.skipped_after:
             print(f"  ... {chain.skipped:,} more copies ...")
@@ -91,5 +99,5 @@ def _print_story(fault: Fault, chain: Chain, typing: Typing) -> None:
 
 
 def _link_line(link: Link, source: Source) -> str:
-    generated = " (generated code)" * bool(wrapper_of(link.node))
+    generated = " (generated code)" if wrapper_of(link.node) else ""
     return f"  step {link.step:<4} line {source.line_of(link.node.span.start):<4} {link.message}{generated}"

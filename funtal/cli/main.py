@@ -8,12 +8,14 @@ from typing import NoReturn
 
 from funtal import api, limits
 from funtal.cli import comparing, drawing, explaining, running
-from funtal.cli.output import EXIT_CODES, USAGE_ERROR, never_fail_to_encode, print_json
+from funtal.cli.output import EXIT_CODES, INTERRUPTED, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.equivalence.verdicts import Bounds
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.source import printable
 from funtal.version import __version__
+
+MOST_DIGITS = 18  # of a step or line number, which then fits a machine word
 
 _EPILOG = """exit codes:
   0 ok   1 syntax or type error   2 wrong usage or unreadable file   3 stuck   4 out of steps, or a limit
@@ -32,7 +34,7 @@ class Arguments(ArgumentParser):
 def count(text: str) -> int:
     """A whole number from 0 up, for argparse."""
     digits = text.replace(",", "").replace("_", "")
-    if not (digits.isascii() and digits.isdigit() and len(digits) <= 18):
+    if not (digits.isascii() and digits.isdigit() and len(digits) <= MOST_DIGITS):
         raise ArgumentTypeError(f"expected a whole number from 0 up, but found `{text}`")
     return int(digits)
 
@@ -93,10 +95,9 @@ def _add_equiv(parser: ArgumentParser) -> None:
     }
     for name, meaning in bounds.items():
         default = getattr(Bounds(), name)
-        flags = [f"--{name}", *["--max-steps"] * (name == "steps")]
-        parser.add_argument(
-            *flags, type=count, default=default, metavar="N", help=f"{meaning} (default {default:,})"
-        )
+        flags = ["--steps", "--max-steps"] if name == "steps" else [f"--{name}"]
+        help_ = f"{meaning} (default {default:,})"
+        parser.add_argument(*flags, type=count, default=default, metavar="N", help=help_)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -111,7 +112,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 130
+        return INTERRUPTED
     except OSError as error:
         print(f"cannot write {printable(error.filename or 'the output')}: {error.strerror}", file=sys.stderr)
         return USAGE_ERROR

@@ -13,10 +13,13 @@ from funtal.syntax.diagnostics import Diagnostic, StyledLine, Tone, render
 
 EXIT_CODES = {"ok": 0, "syntax-error": 1, "type-error": 1, "stuck": 3, "out-of-steps": 4, "limit": 4}
 USAGE_ERROR = 2
+INTERRUPTED = 130  # as a shell reports Ctrl+C
 
 _Result = TypeVar("_Result")
 _SGR: dict[Tone, str] = {"plain": "0", "strong": "1", "error": "1;31", "dim": "2", "hint": "1;36"}
 _MOST_DIAGNOSTICS = 200
+_QUIET_SECONDS = 0.3
+_PROGRESS_SECONDS = 0.1
 
 
 def never_fail_to_encode() -> None:
@@ -46,7 +49,9 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
         if count == _MOST_DIAGNOSTICS:
             print("\n... and more; --json lists them all", file=sys.stderr)
             return
-        print("\n" * bool(count) + "\n".join(map(_styled, render(diagnostic))), file=sys.stderr)
+        if count:
+            print(file=sys.stderr)
+        print("\n".join(map(_styled, render(diagnostic))), file=sys.stderr)
 
 
 def _styled(line: StyledLine) -> str:
@@ -59,14 +64,14 @@ class Progress:
     """One line on a terminal's standard error, shown only once the work has taken a while."""
 
     def __init__(self) -> None:
-        self._due, self._shown = monotonic() + 0.3, False
+        self._due, self._shown = monotonic() + _QUIET_SECONDS, False
 
     def __enter__(self) -> "Progress":
         return self
 
     def show(self, text: str) -> None:
         if monotonic() > self._due and sys.stderr.isatty():
-            self._due, self._shown = monotonic() + 0.1, True
+            self._due, self._shown = monotonic() + _PROGRESS_SECONDS, True
             print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
 
     def __exit__(self, *_: object) -> None:

@@ -51,7 +51,7 @@ def trace(options: Namespace) -> int:
         if options.json:
             print_json(vars(step))
         else:
-            place = f"line {step.line}{'*' * step.generated}"
+            place = f"line {step.line}*" if step.generated else f"line {step.line}"
             print(f"{step.step:4}  {step.language}  {place:9} {step.message}")
     result = api.ended(typing, state, steps, ending or out_of_steps(options.max_steps))
     # Standard output has one line a step, so the outcome joins it only if there is no value.

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from funtal.flow.edges import F_KINDS, WATCHED, WRAPPER, Edge, EdgeFinder
+from funtal.flow.edges import EDGE_REDEXES, F_KINDS, LEAVING_KINDS, WRAPPER, Edge, EdgeFinder
 from funtal.flow.folding import Gap, Item, Loop, edges_in, folder
 from funtal.history.sentences import describe_ending
-from funtal.history.timeline import Search
+from funtal.history.timeline import Search, ending_at
 from funtal.limits import collector_paused
 from funtal.machine.read_back import brief
 from funtal.machine.run import Ending, advance, start
+from funtal.machine.state import NODE
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import Notation
 
 MOST_EDGES = 5000
 _DEEPEST_REGION = 11
 _VALUE_WIDTH = 24
+_RESULT_WIDTH = 40
 _CELLS_SHOWN = 6
 _STEPS_AT_A_TIME = 512
 
 
-class Row(NamedTuple):
+class DiagramRow(NamedTuple):
     kind: Literal["open", "close", "block", "arrow", "loop", "end-loop", "note"]
     depth: int  # how many regions it is in; for `open` and `close`, not counting that one
     step: int
@@ -46,7 +48,7 @@ class Flow:
             with collector_paused():
                 self._advance(min(last - self.steps, _STEPS_AT_A_TIME))
             yield self.steps
-        if not self.ending and advance(self.state, 1)[2]:
+        if not self.ending and ending_at(self.state):
             self._advance(1)
 
     def _advance(self, count: int) -> None:
@@ -56,7 +58,11 @@ class Flow:
             self.steps += taken
             # The last `halt` of a whole T program is no step, but Figure 4 draws it.
             happened = not self.ending or self.ending.status == "ok"
-            if happened and type(state[0]) in WATCHED and (edge := self._finder.edge(self.steps, state)):
+            if (
+                happened
+                and type(state[NODE]) in EDGE_REDEXES
+                and (edge := self._finder.edge(self.steps, state))
+            ):
                 self._folder.push(edge)
             if self.ending:
                 return
@@ -64,20 +70,20 @@ class Flow:
     def items(self) -> list[Item]:
         return self._folder.finished()
 
-    def rows(self) -> list[Row]:
-        return _Rows(self).all()
+    def rows(self) -> list[DiagramRow]:
+        return _RowMaker(self).all()
 
 
-class _Rows:
+class _RowMaker:
     def __init__(self, flow: Flow) -> None:
         self.flow, self.items = flow, flow.items()
         self.outermost = t.language_of(flow.program.body)
         self.depths = _depths({0, *(edge.level for item in self.items for edge in edges_in(item))})
-        self.rows: list[Row] = []
+        self.rows: list[DiagramRow] = []
         self.depth = 0
         self.blocks: dict[int, str] = {}  # by depth, the block last drawn in the open region
 
-    def all(self) -> list[Row]:
+    def all(self) -> list[DiagramRow]:
         flow, ending = self.flow, self.flow.ending
         self._nest(1, 0)
         for item in self.items:
@@ -85,23 +91,25 @@ class _Rows:
         if ending and ending.status == "ok":
             if self.outermost == "F":
                 self._nest(1, flow.steps)
-                self.rows.append(Row("arrow", 1, flow.steps, brief(ending.value, 40, flow.notation), "F"))
+                result = brief(ending.value, _RESULT_WIDTH, flow.notation)
+                self.rows.append(DiagramRow("arrow", 1, flow.steps, result, "F"))
         else:
             note = describe_ending(ending) if ending else f"Still running at step {flow.steps:,}."
-            self.rows.append(Row("note", self.depth, flow.steps, note))
+            self.rows.append(DiagramRow("note", self.depth, flow.steps, note))
         self._nest(0, flow.steps)
         return self.rows
 
     def _item(self, item: Item) -> None:
         if isinstance(item, Gap):
             what = "calls in F" if item.only_f else "edges"
-            self.rows.append(Row("note", self.depth, item.step, f"... {item.edges:,} more {what}"))
+            self.rows.append(DiagramRow("note", self.depth, item.step, f"... {item.edges:,} more {what}"))
         elif isinstance(item, Loop):
             self._nest(min(self.depth, self.depths[edges_in(item)[0].level]), item.step)
-            self.rows.append(Row("loop", self.depth, item.step, f"{item.rounds:,} times"))
+            rounds = f"{item.rounds:,} times"
+            self.rows.append(DiagramRow("loop", self.depth, item.step, rounds))
             for inner in item.body:
                 self._item(inner)
-            self.rows.append(Row("end-loop", self.depth, self.rows[-1].step + 1, f"{item.rounds:,} times"))
+            self.rows.append(DiagramRow("end-loop", self.depth, self.rows[-1].step + 1, rounds))
         else:
             self._edge(item)
 
@@ -109,33 +117,36 @@ class _Rows:
         notation, depth, step = self.flow.notation, self.depths[edge.level], edge.step
         self._nest(depth, step)
         if edge.kind in F_KINDS:
-            self.rows.append(Row("arrow", depth, step, ", ".join(edge.values(notation, _VALUE_WIDTH)), "F"))
+            values = ", ".join(edge.values(notation, _VALUE_WIDTH))
+            self.rows.append(DiagramRow("arrow", depth, step, values, "F"))
         else:
             if edge.source != WRAPPER and depth not in self.blocks:
-                generated = t.wrapper_of(edge.state[0]) is not None
-                self.rows.append(Row("block", depth, step, edge.source, generated=generated))
-            registers = ", ".join(
-                f"{r} ↦ {value}" for r, value in edge.registers(notation, _VALUE_WIDTH).items()
-            )
-            cells, height = edge.stack(notation, _VALUE_WIDTH, _CELLS_SHOWN), edge.state[4][2]
-            stack = " :: ".join([*cells, "•" if height == len(cells) else f"({height - len(cells):,} more)"])
-            self.rows.append(Row("arrow", depth, step, edge.kind, "T", registers, stack))
+                generated = t.wrapper_of(edge.node) is not None
+                self.rows.append(DiagramRow("block", depth, step, edge.source, generated=generated))
+            self.rows.append(DiagramRow("arrow", depth, step, edge.kind, "T", *self._memory(edge)))
         if name := edge.target_name(notation, _VALUE_WIDTH):
             self.blocks[depth] = name
             generated = bool(edge.target and t.wrapper_of(edge.target.block))
-            self.rows.append(
-                Row("block", depth, step, name, "T" if edge.target else "F", generated=generated)
-            )
-        elif edge.kind in ("halt", "value"):
+            language: t.Language = "T" if edge.target else "F"
+            self.rows.append(DiagramRow("block", depth, step, name, language, generated=generated))
+        elif edge.kind in LEAVING_KINDS:
             self._nest(depth - 1, step)
+
+    def _memory(self, edge: Edge) -> tuple[str, str]:
+        """The registers and the stack, as the figures write them beside an edge."""
+        registers = edge.registers(self.flow.notation, _VALUE_WIDTH)
+        cells = edge.stack(self.flow.notation, _VALUE_WIDTH, _CELLS_SHOWN)
+        left_out = edge.stack_height - len(cells)
+        cells.append(f"({left_out:,} more)" if left_out else "•")
+        return ", ".join(f"{name} ↦ {value}" for name, value in registers.items()), " :: ".join(cells)
 
     def _nest(self, depth: int, step: int) -> None:
         while self.depth > depth:
             self.blocks.pop(self.depth, None)
             self.depth -= 1
-            self.rows.append(Row("close", self.depth, step, language=self._language(self.depth)))
+            self.rows.append(DiagramRow("close", self.depth, step, language=self._language(self.depth)))
         while self.depth < depth:
-            self.rows.append(Row("open", self.depth, step, language=self._language(self.depth)))
+            self.rows.append(DiagramRow("open", self.depth, step, language=self._language(self.depth)))
             self.depth += 1
 
     def _language(self, depth: int) -> t.Language:
@@ -148,6 +159,7 @@ def _depths(levels: set[int]) -> dict[int, int]:
     for level in sorted(levels):
         if level != previous:
             depth += 1 if (level - previous) % 2 else 2
-        depth -= 2 * (depth > _DEEPEST_REGION)
+        if depth > _DEEPEST_REGION:
+            depth -= 2
         depths[level], previous = depth, level
     return depths

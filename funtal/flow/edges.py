@@ -9,16 +9,29 @@ from funtal.history.effects import jump_target
 from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.read_back import brief
 from funtal.machine.run import rule_name
-from funtal.machine.state import UNSET, State, words_of
+from funtal.machine.state import (
+    FRAMES,
+    HEIGHT,
+    NESTING,
+    NODE,
+    REGISTER_FILE,
+    STACK,
+    UNSET,
+    VALUES,
+    State,
+    words_of,
+)
 from funtal.machine.values import CodePointer
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.show_types import Notation
 from funtal.syntax.types import Arrow
 
-WATCHED = frozenset({t.Jmp, t.Bnz, t.Call, t.Ret, t.Halt, t.Application, t.Import})
+EDGE_REDEXES = frozenset({t.Jmp, t.Bnz, t.Call, t.Ret, t.Halt, t.Application, t.Import})
 WRAPPER = "wrapper"  # the source of the call that a generated lambda makes
 F_KINDS = ("apply", "value")
+LEAVING_KINDS = ("halt", "value")  # these end the region that they are in
+_MOST_ARGUMENTS = 8
 
 
 class Edge(NamedTuple):
@@ -36,9 +49,18 @@ class Edge(NamedTuple):
     def last_step(self) -> int:
         return self.step
 
+    @property
+    def node(self) -> t.Node:
+        node: t.Node = self.state[NODE]
+        return node
+
+    @property
+    def stack_height(self) -> int:
+        return self.state[STACK][HEIGHT]
+
     def registers(self, notation: Notation, width: int) -> dict[str, str]:
         """Those that matter: the result, or what the target block lists."""
-        node, registers = self.state[0], self.state[3]
+        node, registers = self.node, self.state[REGISTER_FILE]
         if isinstance(node, t.Ret | t.Halt):
             listed = [node.result]
         else:
@@ -48,22 +70,25 @@ class Edge(NamedTuple):
         }
 
     def stack(self, notation: Notation, width: int, most: int) -> list[str]:
-        return [brief(word, width, notation) for word in islice(words_of(self.state[4]), most)]
+        return [brief(word, width, notation) for word in islice(words_of(self.state[STACK]), most)]
 
     def values(self, notation: Notation, width: int) -> list[str]:
         """What an arrow in F carries."""
-        values = self.state[1]
-        return [brief(value, width, notation) for value in (values[1:9] if self.kind == "apply" else values)]
+        values = self.state[VALUES]
+        if self.kind == "apply":
+            values = values[1 : 1 + _MOST_ARGUMENTS]
+        return [brief(value, width, notation) for value in values]
 
     def target_name(self, notation: Notation, width: int) -> str | None:
         """The block or F function that it enters. A wrapper's lambda shows only as its T region."""
-        if self.kind == "apply" and not t.wrapper_of(self.state[1][0].function):
-            return brief(self.state[1][0], width, notation)
+        if self.kind == "apply":
+            called = self.state[VALUES][0]
+            return None if t.wrapper_of(called.function) else brief(called, width, notation)
         return self.target.location.name if self.target else None
 
 
 class EdgeFinder:
-    """Show it, in order, every step whose redex is of a `WATCHED` kind."""
+    """Show it, in order, every step whose redex is one of `EDGE_REDEXES`."""
 
     def __init__(self, program: t.Program) -> None:
         self.program = program
@@ -72,26 +97,25 @@ class EdgeFinder:
         self._level = 0  # of the last edge
 
     def edge(self, step: int, state: State) -> Edge | None:
-        node, level = state[0], state[6][5]
+        node, level = state[NODE], state[FRAMES][NESTING]
         if type(node) is t.Application:
-            edge = Edge((node, state[1][0].function), step, "apply", level, "F", None, state)
+            edge = Edge((node, state[VALUES][0].function), step, "apply", level, "F", None, state)
         elif type(node) is t.Import and self._level > level:
             edge = Edge(node, step, "value", level + 1, "F", None, state)
         elif type(node) is t.Halt and not self._only_fetches(node, state):
             edge = Edge(node, step, "halt", level, self._source(node, level), None, state)
         elif target := jump_target(state):
-            edge = Edge(
-                (node, target.block), step, rule_name(node), level, self._source(node, level), target, state
-            )
+            source = self._source(node, level)
+            edge = Edge((node, target.block), step, rule_name(node), level, source, target, state)
             self._entered[level] = target
         else:
             return None
-        self._level = edge.level - (edge.kind in ("halt", "value"))
+        self._level = edge.level - 1 if edge.kind in LEAVING_KINDS else edge.level
         return edge
 
     def _only_fetches(self, halt: t.Halt, state: State) -> bool:
         """Figure 12 draws no region for a component that only hands F an argument or a function."""
-        boundary = enclosing_boundary(state[6])[0]
+        boundary = enclosing_boundary(state[FRAMES])[NODE]
         if isinstance(self._owner(halt), t.Block) or not isinstance(boundary, t.Boundary):
             return False
         return t.wrapper_of(halt) is not None or isinstance(boundary.annotation.type, Arrow)

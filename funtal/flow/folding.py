@@ -67,7 +67,17 @@ def counts_in(*items: Item) -> list[int]:
     return [count for item in items for count in (item.counts if isinstance(item, Loop) else (1,))]
 
 
+def _loop_of(items: list[Item], period: int) -> Loop:
+    """From whole rounds of `period` items each."""
+    rounds = [items[start : start + period] for start in range(0, len(items), period)]
+    counts_by_edge = zip(*(counts_in(*each) for each in rounds), strict=True)
+    key = tuple(item.key for item in rounds[-1])
+    return Loop(key, tuple(rounds[0]), len(rounds), items[-1].last_step, tuple(map(sum, counts_by_edge)))
+
+
 class _Folder:
+    """Folds one level of loops, and passes everything on to its sink."""
+
     def __init__(self, sink: _Sink) -> None:
         self._sink = sink
         self._window: list[Item] = []
@@ -82,7 +92,9 @@ class _Folder:
         twin = copy(self)
         twin._window, twin._keys = [*self._window], [*self._keys]
         ready = [each for item in more for each in twin._take(item)]
-        return self._sink.finished(*ready, *([twin._loop] if twin._loop else []), *twin._window)
+        if twin._loop:
+            ready.append(twin._loop)
+        return self._sink.finished(*ready, *twin._window)
 
     def _take(self, item: Item) -> list[Item]:
         """Gives the items that can no longer become part of a loop here."""
@@ -101,13 +113,11 @@ class _Folder:
         for period in range(1, min(_LONGEST_BODY, len(keys) // _FEWEST_ROUNDS) + 1):
             span = period * _FEWEST_ROUNDS
             if keys[-1 - period] == item.key and keys[-span:-period] == keys[period - span :]:
-                rounds = [window[-span:][start : start + period] for start in range(0, span, period)]
-                counts = tuple(map(sum, zip(*(counts_in(*each) for each in rounds), strict=True)))
-                self._loop = Loop(
-                    tuple(keys[-period:]), tuple(rounds[0]), len(rounds), item.last_step, counts
-                )
+                self._loop = _loop_of(window[-span:], period)
                 return self._release(len(window))[:-span]
-        return self._release(_LONGEST_BODY) if len(window) > _LONGEST_BODY * (_FEWEST_ROUNDS + 1) else []
+        if len(window) > _LONGEST_BODY * (_FEWEST_ROUNDS + 1):
+            return self._release(_LONGEST_BODY)
+        return []
 
     def _release(self, count: int) -> list[Item]:
         released = self._window[:count]

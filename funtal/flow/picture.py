@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from funtal.flow.diagram import Row
+from funtal.flow.diagram import DiagramRow
 
 # A picture has to fit a page, and TeX's longest length.
 MOST_EDGES = 120
@@ -16,10 +16,16 @@ COLORS = {
 }  # fmt: skip
 _CHARACTER = 0.61 * FONT_SIZE
 _INSET = 10
+_MARGIN = 2
+_PADDING = 8
+_BLOCK_HEIGHT = 17
+_ROW_HEIGHT = 22  # of a note, or of an arrow with one line of text
+_STACK_HEIGHT = 11  # more, for the line that shows the stack
 _LOOP_GAP = 9
+_LOOP_LANES = 3
 
 
-class Frame(NamedTuple):
+class Rectangle(NamedTuple):
     x: float
     y: float
     width: float
@@ -28,7 +34,7 @@ class Frame(NamedTuple):
     fill: str
 
 
-class Label(NamedTuple):
+class Caption(NamedTuple):
     """`y` is the baseline."""
 
     x: float
@@ -38,7 +44,7 @@ class Label(NamedTuple):
     centered: bool = False
 
 
-class Path(NamedTuple):
+class Polyline(NamedTuple):
     """It has an arrowhead at its last point."""
 
     points: tuple[tuple[float, float], ...]
@@ -49,62 +55,103 @@ class Path(NamedTuple):
 class Picture:
     width: float = 0
     height: float = 0
-    frames: list[Frame] = field(default_factory=list)
-    paths: list[Path] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    rectangles: list[Rectangle] = field(default_factory=list)
+    polylines: list[Polyline] = field(default_factory=list)
+    captions: list[Caption] = field(default_factory=list)
 
 
-def draw(rows: list[Row]) -> Picture:
-    """Blocks hang on one vertical axis, with each edge's memory to its right and loops to its left."""
-    deepest = max(row.depth for row in rows)
-    half_block = max((_width(row.text) / 2 + 8 for row in rows if row.kind == "block"), default=20)
-    loop_room = max((_width(row.text) + 3 * _LOOP_GAP + 8 for row in rows if row.kind == "loop"), default=0)
-    axis = deepest * _INSET + 8 + loop_room + half_block
-    reach = max(_width(text) for row in rows for text in (f"{row.text}  {row.registers}", row.stack))
-    picture = Picture(width=axis + max(reach + 10, half_block) + deepest * _INSET + 6)
-    regions: list[tuple[int, float]] = []  # for each open one: its place among the frames, and its top
-    loops: list[float] = []
-    y, tip = 2.0, 0.0  # `tip` is where the next arrow may start, even across a region's edge
+def draw(rows: list[DiagramRow]) -> Picture:
+    pen = _Pen(rows)
     for row in rows:
-        left = 2 + row.depth * _INSET
-        if row.kind == "open":
-            regions.append((len(picture.frames), y + 3))
-            picture.frames.append(
-                Frame(left, y + 3, picture.width - 2 * left, 0, row.language, row.language + "fill")
-            )
-            picture.labels.append(Label(picture.width - left - 11, y + 15, row.language, row.language))
-            y += 9
-        elif row.kind == "close":
-            index, top = regions.pop()
-            picture.frames[index] = picture.frames[index]._replace(height=y + 5 - top)
-            y += 8
-        elif row.kind == "block":
-            color, width = "generated" if row.generated else row.language, _width(row.text) + 14
-            fill = "generatedfill" if row.generated else "paper"
-            picture.frames.append(Frame(axis - width / 2, y, width, 17, color, fill))
-            picture.labels.append(Label(axis, y + 12, row.text, color, centered=True))
-            tip = y = y + 17
-        elif row.kind == "arrow":
-            height = 33 if row.stack else 22
-            picture.paths.append(Path(((axis, tip or y), (axis, y + height)), row.language))
-            picture.labels.append(Label(axis + 8, y + 14, row.text, row.language))
-            picture.labels.append(Label(axis + 8 + _width(row.text + "  "), y + 14, row.registers, "ink"))
-            picture.labels.append(Label(axis + 8, y + 26, row.stack, "ink"))
-            tip = y = y + height
-        elif row.kind == "loop":
-            loops.append(y + 5)
-        elif row.kind == "end-loop":
-            top = loops.pop()
-            side = axis - half_block - _LOOP_GAP * max(3 - len(loops), 1)
-            picture.paths.append(Path(((axis, y + 5), (side, y + 5), (side, top), (axis - 2, top)), "ink"))
-            picture.labels.append(Label(axis - half_block - loop_room + 2, y + 3, row.text, "ink"))
-            y += 11
-        else:
-            picture.labels.append(Label(axis - 4, y + 15, row.text, "generated"))
-            tip = y = y + 22
-    picture.height = y + 2
-    picture.labels = [label for label in picture.labels if label.text]
-    return picture
+        pen.draw(row)
+    pen.picture.height = pen.y + _MARGIN
+    return pen.picture
+
+
+class _Pen:
+    """Blocks hang on one vertical axis, with each edge's memory to its right and loops to its left."""
+
+    def __init__(self, rows: list[DiagramRow]) -> None:
+        insets = max(row.depth for row in rows) * _INSET
+        blocks = [_width(row.text) for row in rows if row.kind == "block"]
+        loops = [_width(row.text) for row in rows if row.kind == "loop"]
+        self.half_block = max(blocks) / 2 + _PADDING if blocks else 20
+        self.loop_room = max(loops) + _LOOP_LANES * _LOOP_GAP + _PADDING if loops else 0
+        self.axis = insets + _PADDING + self.loop_room + self.half_block
+        reach = max(_width(text) for row in rows for text in (f"{row.text}  {row.registers}", row.stack))
+        self.picture = Picture(width=self.axis + max(reach + 10, self.half_block) + insets + 6)
+        self.y: float = _MARGIN
+        self.tip: float | None = None  # where the next arrow starts, even across a region's edge
+        self.open_regions: list[int] = []  # their places among the rectangles
+        self.loop_tops: list[float] = []
+
+    def draw(self, row: DiagramRow) -> None:
+        match row.kind:
+            case "open":
+                self._open_region(row)
+            case "close":
+                self._close_region()
+            case "block":
+                self._block(row)
+            case "arrow":
+                self._arrow(row)
+            case "loop":
+                self.loop_tops.append(self.y + 5)
+            case "end-loop":
+                self._close_loop(row)
+            case "note":
+                self._write(self.axis - 4, 15, row.text, "generated")
+                self._move_tip(_ROW_HEIGHT)
+
+    def _open_region(self, row: DiagramRow) -> None:
+        picture, left = self.picture, _MARGIN + row.depth * _INSET
+        self.open_regions.append(len(picture.rectangles))
+        width, fill = picture.width - 2 * left, row.language + "fill"
+        picture.rectangles.append(Rectangle(left, self.y + 3, width, 0, row.language, fill))
+        self._write(picture.width - left - 11, 15, row.language, row.language)
+        self.y += 9
+
+    def _close_region(self) -> None:
+        rectangles, index = self.picture.rectangles, self.open_regions.pop()
+        rectangles[index] = rectangles[index]._replace(height=self.y + 5 - rectangles[index].y)
+        self.y += _PADDING
+
+    def _block(self, row: DiagramRow) -> None:
+        color, fill = ("generated", "generatedfill") if row.generated else (row.language, "paper")
+        width = _width(row.text) + 14
+        self.picture.rectangles.append(
+            Rectangle(self.axis - width / 2, self.y, width, _BLOCK_HEIGHT, color, fill)
+        )
+        self._write(self.axis, 12, row.text, color, centered=True)
+        self._move_tip(_BLOCK_HEIGHT)
+
+    def _arrow(self, row: DiagramRow) -> None:
+        axis, left = self.axis, self.axis + _PADDING
+        height = _ROW_HEIGHT + _STACK_HEIGHT if row.stack else _ROW_HEIGHT
+        points = (axis, self.tip or self.y), (axis, self.y + height)
+        self.picture.polylines.append(Polyline(points, row.language))
+        self._write(left, 14, row.text, row.language)
+        self._write(left + _width(row.text + "  "), 14, row.registers, "ink")
+        self._write(left, 26, row.stack, "ink")
+        self._move_tip(height)
+
+    def _close_loop(self, row: DiagramRow) -> None:
+        axis, top, bottom = self.axis, self.loop_tops.pop(), self.y + 5
+        lane = max(_LOOP_LANES - len(self.loop_tops), 1)  # an outer loop goes round its inner ones
+        side = axis - self.half_block - _LOOP_GAP * lane
+        points = (axis, bottom), (side, bottom), (side, top), (axis - 2, top)
+        self.picture.polylines.append(Polyline(points, "ink"))
+        self._write(axis - self.half_block - self.loop_room + _MARGIN, 3, row.text, "ink")
+        self.y += 11
+
+    def _write(self, x: float, drop: float, text: str, color: str, centered: bool = False) -> None:
+        """The baseline is `drop` below the top of the row."""
+        if text:
+            self.picture.captions.append(Caption(x, self.y + drop, text, color, centered))
+
+    def _move_tip(self, height: float) -> None:
+        self.y += height
+        self.tip = self.y
 
 
 def _width(text: str) -> float:

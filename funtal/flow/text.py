@@ -1,6 +1,6 @@
 """The diagram as lines of text and as JSON."""
 
-from funtal.flow.diagram import Flow, Row
+from funtal.flow.diagram import DiagramRow, Flow
 from funtal.flow.edges import F_KINDS
 from funtal.flow.folding import Gap, counts_in, edges_in
 from funtal.syntax.terms import Language
@@ -9,7 +9,7 @@ _CELLS_IN_JSON = 100
 _VALUE_WIDTH = 60
 
 
-def pieces(row: Row, outermost: Language) -> list[tuple[str, str]]:
+def pieces(row: DiagramRow, outermost: Language) -> list[tuple[str, str]]:
     """One row's text, in parts that are "F", "T", "dim", "strong" or plain "text"."""
     languages = "FT" if outermost == "F" else "TF"
     bars = [("│ ", languages[depth % 2]) for depth in range(row.depth)]
@@ -32,11 +32,11 @@ def pieces(row: Row, outermost: Language) -> list[tuple[str, str]]:
     return [*bars, (row.text, "dim")]
 
 
-def as_text(rows: list[Row]) -> str:
+def as_text(rows: list[DiagramRow]) -> str:
     digits = len(str(max(row.step for row in rows)))
     lines = []
     for row in rows:
-        step = str(row.step) * (row.kind == "arrow")
+        step = str(row.step) if row.kind == "arrow" else ""
         lines.append(f"{step:>{digits}} " + "".join(text for text, _ in pieces(row, rows[0].language)))
     return "\n".join(lines)
 
@@ -47,10 +47,9 @@ def as_json(flow: Flow) -> dict[str, object]:
     edges: list[dict[str, object]] = []
     arrows: list[dict[str, object]] = []
     drawn = [item for item in items if not isinstance(item, Gap)]
-    for edge, count in zip(
-        (edge for item in drawn for edge in edges_in(item)), counts_in(*drawn), strict=True
-    ):
-        line = flow.program.source.line_of(edge.state[0].span.start)
+    drawn_edges = [edge for item in drawn for edge in edges_in(item)]
+    for edge, count in zip(drawn_edges, counts_in(*drawn), strict=True):
+        line = flow.program.source.line_of(edge.node.span.start)
         common = {"step": edge.step, "kind": edge.kind, "line": line, "depth": edge.level, "count": count}
         target = edge.target_name(notation, _VALUE_WIDTH)
         if edge.kind in F_KINDS:
@@ -59,11 +58,11 @@ def as_json(flow: Flow) -> dict[str, object]:
         memory = {
             "registers": edge.registers(notation, _VALUE_WIDTH),
             "stack": edge.stack(notation, _VALUE_WIDTH, _CELLS_IN_JSON),
-            "stack_height": edge.state[4][2],
+            "stack_height": edge.stack_height,
         }
-        edges.append(
-            {**common, "from": edge.source, "to": target or ("F" if edge.level else "end"), **memory}
-        )
+        if not target:
+            target = "F" if edge.level else "end"
+        edges.append({**common, "from": edge.source, "to": target, **memory})
     return {
         "edges": edges,
         "f_arrows": arrows,

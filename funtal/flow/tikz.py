@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from funtal.flow.diagram import Row
+from funtal.flow.diagram import DiagramRow
 from funtal.flow.picture import COLORS, FONT_SIZE, draw
 
 _MATH = {
@@ -17,15 +17,8 @@ _ACCENTS = dict(
 _LETTERS = {"ß": r"{\ss}", "ø": r"{\o}", "Ø": r"{\O}", "æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}"}
 
 
-def as_tikz(rows: list[Row]) -> str:
-    picture = draw(
-        [
-            row._replace(
-                text=_settable(row.text), registers=_settable(row.registers), stack=_settable(row.stack)
-            )
-            for row in rows
-        ]
-    )
+def as_tikz(rows: list[DiagramRow]) -> str:
+    picture = draw([_settable_row(row) for row in rows])
     page = f"paperwidth={picture.width + 12:.0f}pt,paperheight={picture.height + 14:.0f}pt,margin=5pt"
     lines = [
         r"% Compile this file alone, or \input it into a document that loads tikz.",
@@ -41,17 +34,21 @@ def as_tikz(rows: list[Row]) -> str:
         rf"    font=\fontsize{{{FONT_SIZE}}}{{{FONT_SIZE + 2}}}\ttfamily]",
         *(rf"\definecolor{{funtal{name}}}{{HTML}}{{{code}}}" for name, code in COLORS.items()),
     ]
-    for x, y, width, height, line, fill in picture.frames:
+    for x, y, width, height, line, fill in picture.rectangles:
         corners = f"({x:.1f},{y:.1f}) rectangle ({x + width:.1f},{y + height:.1f})"
         lines.append(rf"\draw[funtal{line}, fill=funtal{fill}, rounded corners=4pt] {corners};")
-    for path in picture.paths:
-        lines.append(
-            rf"\draw[->, funtal{path.color}] {' -- '.join(f'({x:.1f},{y:.1f})' for x, y in path.points)};"
-        )
-    for x, y, text, color, centered in picture.labels:
+    for path in picture.polylines:
+        points = " -- ".join(f"({x:.1f},{y:.1f})" for x, y in path.points)
+        lines.append(rf"\draw[->, funtal{path.color}] {points};")
+    for x, y, text, color, centered in picture.captions:
         anchor = "base" if centered else "base west"
         lines.append(rf"\node[anchor={anchor}, text=funtal{color}] at ({x:.1f},{y:.1f}) {{{tex(text)}}};")
     return "\n".join([*lines, r"\end{tikzpicture}%", r"\funtalend"])
+
+
+def _settable_row(row: DiagramRow) -> DiagramRow:
+    text, registers, stack = map(_settable, (row.text, row.registers, row.stack))
+    return row._replace(text=text, registers=registers, stack=stack)
 
 
 def _settable(text: str) -> str:
@@ -81,10 +78,9 @@ def _character(character: str) -> str:
         return rf"{{\rmfamily\{_ACCENTS[marks[0]]}{{\ttfamily {base}}}}}"
     if marks:
         return tex(base)
-    if (
-        greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", name)
-        if "Α" <= character <= "ω"
-        else None
-    ):
-        return rf"\ensuremath{{\{greek[2].lower() if greek[1] == 'SMALL' else greek[2].title()}}}"
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", name)
+    if greek and "Α" <= character <= "ω":
+        size, letter = greek.groups()
+        command = letter.lower() if size == "SMALL" else letter.title()
+        return rf"\ensuremath{{\{command}}}"
     return ""

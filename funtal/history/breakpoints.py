@@ -11,7 +11,7 @@ from functools import cached_property
 
 from funtal.history.effects import InCell, InRegister, jump_target, value_at, written_cells
 from funtal.machine.run import RULES
-from funtal.machine.state import Snapshot, State
+from funtal.machine.state import CELLS, CONTENTS, HEAP, NODE, REGISTER_FILE, STACK, Snapshot, State
 from funtal.machine.values import CodePointer, Folded, Packed, Value
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
@@ -72,25 +72,23 @@ class Stops:
 class StopTest:
     def __init__(self, stops: Stops, places: Places) -> None:
         self.stops = stops
-        self._lines = (
-            {node: line for node, line in places.redexes.items() if line in stops.lines}
-            if stops.lines
-            else {}
-        )
+        self._lines: dict[t.Node, int] = {}
+        if stops.lines:
+            self._lines = {node: line for node, line in places.redexes.items() if line in stops.lines}
 
     def __call__(self, before: State, after: State) -> bool:
         return self.reason(before, after) is not None
 
     def starts_stopped(self, first: State) -> bool:
-        return first[0] in self._lines
+        return first[NODE] in self._lines
 
     def reason(self, before: State, after: State) -> str | None:
-        node, line = before[0], self._lines.get(after[0])
+        node, line = before[NODE], self._lines.get(after[NODE])
         # Several steps in a row on one line are one visit, unless control comes round again.
-        if line and (
-            self._lines.get(node.origin if type(node) is t.ImportedMv else node) != line or _transfers(before)
-        ):
-            return f"breakpoint on line {line}"
+        if line:
+            written = node.origin if type(node) is t.ImportedMv else node
+            if self._lines.get(written) != line or _transfers(before):
+                return f"breakpoint on line {line}"
         if self.stops.labels and type(node) in _JUMPS:
             target = jump_target(before)
             if target and target.location.label in self.stops.labels:
@@ -102,7 +100,7 @@ class StopTest:
 
 
 def _transfers(before: State) -> bool:
-    return type(before[0]) is t.Application or jump_target(before) is not None
+    return type(before[NODE]) is t.Application or jump_target(before) is not None
 
 
 def name_of_watched(watched: Watched, state: State) -> str:
@@ -110,22 +108,25 @@ def name_of_watched(watched: Watched, state: State) -> str:
         return REGISTERS[watched.index]
     if isinstance(watched, InCell):
         return f"cell {watched.height} from the bottom"
-    return state[5][0][watched.address][0].name
+    return Snapshot._make(state).location_at(watched.address).name
 
 
 def _changes(watched: Watched, before: State, after: State) -> bool:
     if isinstance(watched, InRegister):
-        return not same_word(before[3][watched.index], after[3][watched.index])
+        return not same_word(before[REGISTER_FILE][watched.index], after[REGISTER_FILE][watched.index])
     if isinstance(watched, InCell):
-        if before[4] is after[4]:
+        if before[STACK] is after[STACK]:
             return False
         old, new = Snapshot._make(before), Snapshot._make(after)
         touched = watched.height in written_cells(old) or new.height < watched.height <= old.height
         return touched and not same_word(value_at(old, watched), value_at(new, watched))
-    was, now = before[5][0].get(watched.address), after[5][0].get(watched.address)
-    if was is now or now is None or not isinstance(now[1], tuple):
+    was, now = before[HEAP][CELLS].get(watched.address), after[HEAP][CELLS].get(watched.address)
+    if was is now or now is None:
         return False
-    return was is None or not isinstance(was[1], tuple) or not all(map(same_word, was[1], now[1]))
+    old_fields, new_fields = was[CONTENTS] if was else None, now[CONTENTS]
+    if not isinstance(new_fields, tuple):
+        return False
+    return not isinstance(old_fields, tuple) or not all(map(same_word, old_fields, new_fields))
 
 
 def same_word(one: Value, other: Value) -> bool:

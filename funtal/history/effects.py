@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from funtal.machine.boundary_steps import Translation, enclosing_boundary
-from funtal.machine.state import UNSET, Frames, Snapshot, State, drop
+from funtal.machine.state import DEPTH, OUTER, TOP, UNSET, Frames, Snapshot, State, drop
 from funtal.machine.t_steps import instantiate, word
 from funtal.machine.values import CodePointer, Env, Value
 from funtal.syntax import terms as t
@@ -54,10 +54,10 @@ def value_at(state: Snapshot, place: Place) -> Value:
         case InRegister(index):
             return state.registers[index]
         case InCell(height):
-            return drop(state.stack, state.height - height)[0] if 0 < height <= state.height else UNSET
+            return drop(state.stack, state.height - height)[TOP] if 0 < height <= state.height else UNSET
         case InField(address, index):
-            fields = state.heap[0][address][1] if address < len(state.heap[0]) else ()
-            return fields[index] if isinstance(fields, tuple) and index < len(fields) else UNSET
+            fields = state.fields_at(address)
+            return fields[index] if index < len(fields) else UNSET
         case InVariable(binder):
             return state.env.get(binder, UNSET)
     return state.values[place.position] if place.position < len(state.values) else UNSET
@@ -84,7 +84,7 @@ def written_field(before: Snapshot) -> InField | None:
 
 def jump_target(before: State) -> CodePointer | None:
     """Where a step that is not stuck jumps to, if it jumps."""
-    node, _, env, registers = before[:4]
+    node, _, env, registers, _, _, _ = before
     kind, target = type(node), None
     if kind is t.Jmp or (kind is t.Bnz and registers[node.r]):
         target = word(node.u, env, registers)
@@ -98,11 +98,11 @@ def jump_target(before: State) -> CodePointer | None:
 def shared_depth(before: Frames, after: Frames) -> int:
     """How many of the outer frames a step left alone."""
     while before is not after:
-        if before[4] >= after[4]:
-            before = before[3]
+        if before[DEPTH] >= after[DEPTH]:
+            before = before[OUTER]
         else:
-            after = after[3]
-    return before[4]
+            after = after[OUTER]
+    return before[DEPTH]
 
 
 class Crossing(NamedTuple):
@@ -128,20 +128,12 @@ def crossing(before: Snapshot, after: Snapshot) -> Crossing | None:
     if isinstance(node, t.Import):
         return Crossing("T", node.annotation.type, before.env, before.values[0], after.values[0])
     if isinstance(node, t.Halt):
-        boundary, _, env = enclosing_boundary(before.frames)[:3]
-        return Crossing(
-            "F", boundary.annotation.type, env, before.registers[node.result], leaving_value(before)
-        )
+        boundary, _, env, *_ = enclosing_boundary(before.frames)
+        type_, result = boundary.annotation.type, before.registers[node.result]
+        # The F value may be deep in the next state, so it is translated again.
+        value = Translation(boundary, env, before.heap, node.result).into_f(type_, result)
+        return Crossing("F", type_, env, result, value)
     return None
-
-
-def leaving_value(before: Snapshot) -> Value:
-    """The F value that a `halt` becomes. It may be deep in the next state, so it is translated again."""
-    from_halt, frames = before.node, enclosing_boundary(before.frames)
-    assert isinstance(from_halt, t.Halt)
-    return Translation(frames[0], frames[2], before.heap, from_halt.result).into_f(
-        frames[0].annotation.type, before.registers[from_halt.result]
-    )
 
 
 def trail(state: Snapshot, most: int = 9) -> list[str]:
@@ -154,4 +146,6 @@ def trail(state: Snapshot, most: int = 9) -> list[str]:
 
     if levels <= most:
         return [at(level) for level in range(levels)]
-    return [at(0), at(1), f"({levels - 4:,} more)", other, inner]
+    outermost, innermost = [at(0), at(1)], [other, inner]
+    left_out = levels - len(outermost) - len(innermost)
+    return [*outermost, f"({left_out:,} more)", *innermost]

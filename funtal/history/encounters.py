@@ -13,12 +13,16 @@ from funtal.history.effects import jump_target, shared_depth
 from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search, Timeline
 from funtal.machine.read_back import brief
-from funtal.machine.run import NO_FRAMES, step
-from funtal.machine.state import Frames, State
+from funtal.machine.run import NO_FRAMES, Ending, step
+from funtal.machine.state import DEPTH, FRAMES, NODE, OUTER, REGISTER_FILE, VALUES, Frames, Snapshot, State
 from funtal.machine.values import EMPTY_ENV, CodePointer, Folded, Function, Value
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import tokens
 from funtal.syntax.source import Span, shorten
+
+_MOST_ITEMS = 8
+_TUPLE_WIDTH = 60
+_VALUE_WIDTH = 30
 
 
 class Encounter(NamedTuple):
@@ -26,18 +30,23 @@ class Encounter(NamedTuple):
     text: str  # completes "the program ..."
 
 
+class _OpenCall(NamedTuple):
+    base: int  # the frames that it leaves alone until it returns
+    into_program: bool
+
+
 def own_spans(left: t.Program, right: t.Program) -> tuple[list[Span], list[Span]]:
     """For each program, the parts of its text that are not the shared context."""
-    chains = [_let_chain(program.body) for program in (left, right)]
-    words = [
-        [_words(program, part) for part in chain]
-        for program, chain in zip((left, right), chains, strict=True)
-    ]
+    one, other = _let_chain(left.body), _let_chain(right.body)
     shared = 0
-    while shared < min(map(len, words)) - 1 and words[0][-1 - shared] == words[1][-1 - shared]:
+    # The first part of each is never counted, so that something is left to be the program.
+    for in_left, in_right in zip(reversed(one[1:]), reversed(other[1:]), strict=False):
+        if _words(left, in_left) != _words(right, in_right):
+            break
         shared += 1
-    one, other = ([part.span for part in chain[: len(chain) - shared]] for chain in chains)
-    return (one, other) if shared else ([left.span], [right.span])
+    if not shared:
+        return [left.span], [right.span]
+    return [part.span for part in one[:-shared]], [part.span for part in other[:-shared]]
 
 
 def _let_chain(body: t.Node) -> list[t.Node]:
@@ -62,7 +71,7 @@ class Encounters:
         self.searched, self.complete = 0, False
         self._own = own
         self._owned: dict[t.Node, bool] = {}
-        self._open: list[tuple[int, bool]] = []  # for each call: its base, and whether the program was called
+        self._open: list[_OpenCall] = []
 
     def finding(self, count: int, most_steps: int) -> Search[None]:
         """Until there are `count` of them, or `most_steps` more have been searched."""
@@ -70,39 +79,39 @@ class Encounters:
         runs = timeline.forward(self.searched)
         while len(self.found) < count and self.searched < last and not self.complete:
             first, states = next(runs, (0, []))
-            for self.searched, (before, after) in enumerate(pairwise(states), first + 1):
+            for number, (before, after) in enumerate(pairwise(states), first + 1):
+                self.searched = number
                 self._inspect(before, after)
             if not states and timeline.ending:
-                self.complete, ending = True, timeline.ending
-                text = (
-                    f"ends with {_seen(ending.value)}"
-                    if ending.status == "ok"
-                    else f"stops. {describe_ending(ending)}"
-                )
-                self.found.append(Encounter(timeline.last, text))
+                self.complete = True
+                self.found.append(Encounter(timeline.last, _ending_text(timeline.ending)))
             yield self.searched
 
     def _inspect(self, before: State, after: State) -> None:
-        node = before[0]
+        node, frames = before[NODE], before[FRAMES]
         if type(node) is t.Application:
-            count = len(before[1][0].function.parameters)
-            self._called(node, before[1][0].function, before[6][4], before[1][1 : count + 1])
+            values = before[VALUES]
+            function = values[0].function
+            self._called(node, function, frames[DEPTH], values[1 : len(function.parameters) + 1])
         elif type(node) is t.Call and (target := jump_target(before)):
-            self._called(node, target.block, before[6][4] + 1, ())
-        while self._open and shared_depth(before[6], after[6]) < self._open[-1][0]:
-            base, is_program = self._open.pop()
-            value = before[3][node.result] if type(node) is t.Ret else _returned(before, base)
-            self.found.append(
-                Encounter(self.searched, f"{'returns' if is_program else 'is answered'} {_seen(value)}")
+            self._called(node, target.block, frames[DEPTH] + 1, ())
+        while self._open and shared_depth(frames, after[FRAMES]) < self._open[-1].base:
+            call = self._open.pop()
+            value = (
+                before[REGISTER_FILE][node.result] if type(node) is t.Ret else _returned(before, call.base)
             )
+            verb = "returns" if call.into_program else "is answered"
+            self.found.append(Encounter(self.searched, f"{verb} {_seen(value)}"))
 
     def _called(self, caller: t.Node, callee: t.Node, base: int, arguments: tuple[Value, ...]) -> None:
-        if self._is_own(caller) != (is_program := self._is_own(callee)):
-            self._open.append((base, is_program))
-            passed = f" with {', '.join(map(_seen, arguments))}" * bool(arguments)
-            self.found.append(
-                Encounter(self.searched, ("is called" if is_program else "calls back") + passed)
-            )
+        into_program = self._is_own(callee)
+        if self._is_own(caller) == into_program:
+            return
+        self._open.append(_OpenCall(base, into_program))
+        text = "is called" if into_program else "calls back"
+        if arguments:
+            text += f" with {', '.join(map(_seen, arguments))}"
+        self.found.append(Encounter(self.searched, text))
 
     def _is_own(self, node: t.Node) -> bool:
         """A wrapper has the span of its boundary, and so belongs to whoever wrote that."""
@@ -113,15 +122,21 @@ class Encounters:
 
 def _returned(before: State, base: int) -> Value:
     """The value that this step gives to the frame at depth `base`: take it again with nothing below."""
-    above, frames = [], before[6]
-    while frames[4] > base:
+    above, frames = [], before[FRAMES]
+    while frames[DEPTH] > base:
         above.append(frames)
-        frames = frames[3]
+        frames = frames[OUTER]
     # Any redex will do as the last frame: the machine stops at it, holding the value.
     rebuilt: Frames = (t.Unfold(Span(0, 0), ()), (), EMPTY_ENV, NO_FRAMES, 1, 0)
-    for frame in reversed(above):
-        rebuilt = (frame[0], frame[1], frame[2], rebuilt, frame[4], frame[5])
-    return step((*before[:6], rebuilt))[1][0]
+    for node, values, env, _, depth, nesting in reversed(above):
+        rebuilt = (node, values, env, rebuilt, depth, nesting)
+    return step(Snapshot._make(before)._replace(frames=rebuilt))[VALUES][0]
+
+
+def _ending_text(ending: Ending) -> str:
+    if ending.status == "ok":
+        return f"ends with {_seen(ending.value)}"
+    return f"stops. {describe_ending(ending)}"
 
 
 def _seen(value: Value, depth: int = 4) -> str:
@@ -129,7 +144,8 @@ def _seen(value: Value, depth: int = 4) -> str:
     if isinstance(value, Function | CodePointer):
         return "a function"
     if isinstance(value, tuple) and depth:
-        return shorten(f"<{', '.join(_seen(item, depth - 1) for item in value[:8])}>", 60)
-    return (
-        f"fold {_seen(value.value, depth - 1)}" if isinstance(value, Folded) and depth else brief(value, 30)
-    )
+        items = ", ".join(_seen(item, depth - 1) for item in value[:_MOST_ITEMS])
+        return shorten(f"<{items}>", _TUPLE_WIDTH)
+    if isinstance(value, Folded) and depth:
+        return f"fold {_seen(value.value, depth - 1)}"
+    return brief(value, _VALUE_WIDTH)

@@ -7,16 +7,17 @@ from typing import Literal
 
 from funtal.checker.program import Typing
 from funtal.history.effects import InCell, InOperand, InRegister, Place
-from funtal.history.monitor import Contradiction, Monitor, Row
+from funtal.history.monitor import Contradiction, Expectation, Monitor
 from funtal.history.timeline import STRETCH_STEPS, Search
 from funtal.limits import LimitExceeded, collector_paused
-from funtal.machine.run import advance, start
-from funtal.machine.state import Operand, Snapshot, StackTooShort, State, Stuck
+from funtal.machine.run import Ending, advance, start
+from funtal.machine.state import NODE, Operand, Snapshot, StackTooShort, State, Stuck
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.show_types import surplus_cells
 
 _MOST_DIAGNOSTICS = 200
+_STEPS_AT_A_TIME = STRETCH_STEPS // 4  # a monitored step is several times as slow as a plain one
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Fault:
     message: str
     step: int | None = None
     node: t.Node | None = None
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Expectation] = field(default_factory=list)
     offender: Place | None = None
     surplus: bool = False  # the offender is a stack cell that should not be there at all
 
@@ -54,12 +55,13 @@ class _Hunt:
         state, step, ending = start(self.typing.program), 0, None
         while not ending and step <= step_limit:
             with collector_paused():
-                for _ in range(min(STRETCH_STEPS // 4, step_limit + 1 - step)):
+                for _ in range(min(_STEPS_AT_A_TIME, step_limit + 1 - step)):
                     following, _, ending = advance(state, 1)
                     try:
-                        fault = self._inspect(
-                            step, state, None if ending else following, ending and ending.stuck
-                        )
+                        if ending:
+                            fault = self._inspect(step, state, None, ending.stuck)
+                        else:
+                            fault = self._inspect(step, state, following, None)
                     except LimitExceeded:
                         fault = None
                     if fault and fault.step is not None and fault.step <= step_limit:
@@ -70,14 +72,20 @@ class _Hunt:
             yield step
         if self.first_run or not self.diagnostics:
             return self.first_run
-        within = "" if ending else f" in the first {step_limit:,} steps"
-        if ending and ending.status != "ok":
+        return self._never_runs(ending, step, step_limit)
+
+    def _never_runs(self, ending: Ending | None, step: int, step_limit: int) -> Fault:
+        if ending is None:
+            within = f" in the first {step_limit:,} steps"
+        elif ending.status == "ok":
+            within = ""
+        else:
             within = f" before the run is stopped by another fault at step {step:,}"
         message = f"the rejected code never runs{within}, so there is no step to go to"
         return Fault("never-runs", self.diagnostics[0], message)
 
     def _inspect(self, step: int, state: State, following: State | None, stuck: Stuck | None) -> Fault | None:
-        node = state[0]
+        node = state[NODE]
         if node in self.rejected:
             self.first_run = self.first_run or self._rejected(step, Snapshot._make(state))
         elif not self.any_fault:
@@ -93,7 +101,7 @@ class _Hunt:
         return None
 
     def _stuck(self, step: int, state: Snapshot, stuck: Stuck) -> Fault:
-        place, rows = culprit_place(stuck), []
+        place, rows = _culprit_place(stuck), []
         if isinstance(stuck, StackTooShort):
             place = InCell(state.height + 1)
         elif place and isinstance(state.node, t.Aop | t.Arithmetic | t.If0):
@@ -109,7 +117,7 @@ class _Hunt:
 
     def _blame(self, node: t.Node) -> Diagnostic | None:
         """The diagnostic at this node, or else the one that has run already, or else the first."""
-        earlier = self.first_run and self.first_run.diagnostic
+        earlier = self.first_run.diagnostic if self.first_run else None
         return self.rejected.get(node) or earlier or next(iter(self.diagnostics), None)
 
     def _rejected(self, step: int, state: Snapshot) -> Fault:
@@ -125,17 +133,17 @@ class _Hunt:
             spans = [operand.span for operand in node.operands]
             return (InOperand(spans.index(diagnostic.span)) if diagnostic.span in spans else None), False
         for premise in derivation.premises if derivation else ():
-            if (
-                premise.expected
-                and premise.found
-                and (surplus := surplus_cells(premise.expected, premise.found))
-            ):
+            if not (premise.expected and premise.found):
+                continue
+            if surplus := surplus_cells(premise.expected, premise.found):
                 return InCell(state.height - surplus.start), True
-        register = next((getattr(node, name) for name in ("rs", "result", "r") if hasattr(node, name)), None)
-        return (None if register is None else InRegister(register)), False
+        for register_read in ("rs", "result", "r"):
+            if hasattr(node, register_read):
+                return InRegister(getattr(node, register_read)), False
+        return None, False
 
 
-def culprit_place(stuck: Stuck) -> Place | None:
+def _culprit_place(stuck: Stuck) -> Place | None:
     if isinstance(stuck.culprit, Operand):
         return InOperand(stuck.culprit.position)
     return InRegister(stuck.culprit) if isinstance(stuck.culprit, int) else None

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from funtal.checker.program import Typing
 from funtal.machine.read_back import pointer_type
-from funtal.machine.state import Heap, fields_of
+from funtal.machine.state import BELOW, HEIGHT, TOP, Heap, fields_of
 from funtal.machine.values import (
     Closure,
     CodePointer,
@@ -73,14 +73,20 @@ class LiveTypes:
         return UNIT
 
     def of_stack(self, stack: Stack) -> Type:
+        """Only the cells above the part that was there at the last call are looked at."""
         known, new = self._stacks, []
-        while stack[2] and not (stack[2] <= len(known) and known[stack[2] - 1][0] is stack):
+        type_: Type = EMPTY
+        while height := stack[HEIGHT]:
+            if height <= len(known):
+                known_stack, known_type = known[height - 1]
+                if known_stack is stack:
+                    type_ = known_type
+                    break
             new.append(stack)
-            stack = stack[1]
-        type_ = known[stack[2] - 1][1] if stack[2] else EMPTY
+            stack = stack[BELOW]
         for cell in reversed(new):
-            type_ = Cell(self.of_word(cell[0]), type_)
-            known[cell[2] - 1 : cell[2]] = [(cell, type_)]
+            type_ = Cell(self.of_word(cell[TOP]), type_)
+            known[cell[HEIGHT] - 1 : cell[HEIGHT]] = [(cell, type_)]  # replaces, or else appends
         return type_
 
     def of_value(self, value: Value, shared: dict[int, Type] | None = None) -> Type:

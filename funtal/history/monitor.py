@@ -14,7 +14,18 @@ from funtal.checker.program import Typing
 from funtal.history.effects import InCell, InOperand, InRegister, Place, jump_target
 from funtal.history.live_types import LiveTypes
 from funtal.machine.boundary_steps import enclosing_boundary
-from funtal.machine.state import EMPTY_HEAP, UNSET, Snapshot, State, words_of
+from funtal.machine.state import (
+    EMPTY_HEAP,
+    HEAP,
+    HEIGHT,
+    NODE,
+    REGISTER_FILE,
+    STACK,
+    UNSET,
+    Snapshot,
+    State,
+    words_of,
+)
 from funtal.machine.values import Closure, CodePointer, Env, Value
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
@@ -25,7 +36,7 @@ from funtal.syntax.types import INT, Code, Type, agree, push, split
 _MOST_ROWS = 12
 
 
-class Row(NamedTuple):
+class Expectation(NamedTuple):
     """One register, cell or argument: what is expected of it, beside what it holds."""
 
     name: str
@@ -43,11 +54,15 @@ class Row(NamedTuple):
 @dataclass
 class Contradiction:
     message: str
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Expectation] = field(default_factory=list)
 
     @property
-    def offender(self) -> Row | None:
-        return next((row for row in self.rows if not row.fits), None)
+    def offender(self) -> Expectation | None:
+        return _first_misfit(self.rows)
+
+
+def _first_misfit(rows: list[Expectation]) -> Expectation | None:
+    return next((row for row in rows if not row.fits), None)
 
 
 class Monitor:
@@ -60,49 +75,52 @@ class Monitor:
 
     def before_step(self, state: State) -> Contradiction | None:
         """What is wrong with the redex that is about to run."""
-        kind = type(state[0])
+        kind = type(state[NODE])
         if kind is not t.Application and kind is not t.Halt and kind is not t.Import:
             return None
-        self.types.heap = state[5]
+        self.types.heap = state[HEAP]
         if kind is t.Halt:
-            return self._halt(state[0], Snapshot._make(state))
+            return self._halt(state[NODE], Snapshot._make(state))
         if kind is t.Import:
-            row = self._argument("value", state[0].annotation.type, Snapshot._make(state), state[2], 0)
-            return (
-                None
-                if row.fits
-                else Contradiction("`import` is given a value of another type than it states", [row])
-            )
+            return self._import(state[NODE], Snapshot._make(state))
         return self._call(Snapshot._make(state))
 
     def after_step(self, before: State, after: State) -> Contradiction | None:
         """What is wrong with the block that a step has just entered."""
-        if type(before[0]) is t.St:
+        if type(before[NODE]) is t.St:
             self._forget_if_retyped(before)
         target = jump_target(before)
         if target is None:
             return None
-        self.types.heap = after[5]
+        self.types.heap = after[HEAP]
         if target.block not in self._preconditions:
             self._preconditions[target.block] = target.block.precondition
         wanted = self.types.close(self._preconditions[target.block], target.env)
         assert isinstance(wanted, Code)
         rows = [self._register(r, type_, after) for r, type_ in wanted.registers.items()]
-        if (wrong := next((row for row in rows if not row.fits), None)) is not None:
-            fault = (
-                f"nothing in `{wrong.name}`" if wrong.value is UNSET else f"the wrong type in `{wrong.name}`"
-            )
-        elif not (fault := self._stack_fault(wanted.stack, after)):
+        wrong = _first_misfit(rows)
+        if wrong is None:
+            fault = self._stack_fault(wanted.stack, after)
+        elif wrong.value is UNSET:
+            fault = f"nothing in `{wrong.name}`"
+        else:
+            fault = f"the wrong type in `{wrong.name}`"
+        if not fault:
             return None
-        return Contradiction(
-            f"{_block_name(target)} is entered with {fault}", rows + self.stack_rows(wanted.stack, after)
-        )
+        rows += self._stack_rows(wanted.stack, after)
+        return Contradiction(f"{_block_name(target)} is entered with {fault}", rows)
+
+    def _import(self, node: t.Import, state: Snapshot) -> Contradiction | None:
+        row = self._argument("value", node.annotation.type, state, state.env, 0)
+        if row.fits:
+            return None
+        return Contradiction("`import` is given a value of another type than it states", [row])
 
     def _halt(self, halt: t.Halt, state: Snapshot) -> Contradiction | None:
         promises: list[tuple[str, Type, t.Annotation | None, Env]] = [
             ("it", halt.annotation.type, halt.stack, state.env)
         ]
-        boundary, _, env = enclosing_boundary(state.frames)[:3]
+        boundary, _, env, *_ = enclosing_boundary(state.frames)
         if isinstance(boundary, t.Boundary):
             if boundary not in self._translations:
                 self._translations[boundary] = translate(boundary.annotation.type)
@@ -110,38 +128,38 @@ class Monitor:
         for who, result, stack, scope in promises:
             row = self._register(halt.result, self.types.close(result, scope), state)
             if not row.fits:
-                return Contradiction(
-                    f"at `halt`, `{row.name}` does not hold the type that {who} states", [row]
-                )
-            if stack and (fault := self._stack_fault(wanted := self.types.close(stack.type, scope), state)):
+                message = f"at `halt`, `{row.name}` does not hold the type that {who} states"
+                return Contradiction(message, [row])
+            if stack is None:
+                continue
+            wanted = self.types.close(stack.type, scope)
+            if fault := self._stack_fault(wanted, state):
                 message = f"`halt` is reached with {fault}, by what {who} states"
-                return Contradiction(message, [row, *self.stack_rows(wanted, state)])
+                return Contradiction(message, [row, *self._stack_rows(wanted, state)])
         return None
 
     def _call(self, state: Snapshot) -> Contradiction | None:
         closure = state.values[0]
-        if not isinstance(closure, Closure) or len(closure.function.parameters) not in (
-            0,
-            len(state.values) - 1,
-        ):
+        if not isinstance(closure, Closure):
             return None
         function = closure.function
+        if function.parameters and len(function.parameters) != len(state.values) - 1:
+            return None  # the machine is stuck here, and says so itself
+        parameters = zip(function.parameters, function.annotations, strict=True)
         rows = [
             self._argument(parameter.name, annotation.type, state, closure.env, position)
-            for position, (parameter, annotation) in enumerate(
-                zip(function.parameters, function.annotations, strict=True), 1
-            )
+            for position, (parameter, annotation) in enumerate(parameters, 1)
         ]
-        if (wrong := next((row for row in rows if not row.fits), None)) is not None:
+        if wrong := _first_misfit(rows):
             return Contradiction(f"the function is called with the wrong type for `{wrong.name}`", rows)
         if function.takes:
             prefix = [self.types.close(cell.type, closure.env) for cell in function.takes]
             wanted = push(prefix, split(self.types.of_stack(state.stack), len(prefix))[1])
             if fault := self._stack_fault(wanted, state):
-                return Contradiction(f"the function is called with {fault}", self.stack_rows(wanted, state))
+                return Contradiction(f"the function is called with {fault}", self._stack_rows(wanted, state))
         return None
 
-    def integer_row(self, place: Place, state: Snapshot) -> Row:
+    def integer_row(self, place: Place, state: Snapshot) -> Expectation:
         """For a register or operand that should have held an integer."""
         self.types.heap = state.heap
         if isinstance(place, InRegister):
@@ -149,20 +167,21 @@ class Monitor:
         assert isinstance(place, InOperand)
         return self._argument("operand", INT, state, state.env, place.position)
 
-    def _argument(self, name: str, stated: Type, state: Snapshot, env: Env, position: int) -> Row:
+    def _argument(self, name: str, stated: Type, state: Snapshot, env: Env, position: int) -> Expectation:
         value = state.values[position]
-        return Row(
-            name, self.types.close(stated, env), value, self.types.of_value(value), InOperand(position), "F"
+        expected, found = self.types.close(stated, env), self.types.of_value(value)
+        return Expectation(name, expected, value, found, InOperand(position), "F")
+
+    def _register(self, register: int, expected: Type, state: State) -> Expectation:
+        word = state[REGISTER_FILE][register]
+        if word is UNSET:
+            return Expectation(REGISTERS[register], expected, UNSET, None)
+        return Expectation(
+            REGISTERS[register], expected, word, self.types.of_word(word), InRegister(register)
         )
 
-    def _register(self, register: int, expected: Type, state: State) -> Row:
-        word = state[3][register]
-        if word is UNSET:
-            return Row(REGISTERS[register], expected, UNSET, None)
-        return Row(REGISTERS[register], expected, word, self.types.of_word(word), InRegister(register))
-
     def _stack_fault(self, expected: Type, state: State) -> str:
-        found = self.types.of_stack(state[4])
+        found = self.types.of_stack(state[STACK])
         if agree(expected, found):
             return ""
         if difference := found.height - expected.height:
@@ -170,10 +189,10 @@ class Monitor:
             return f"{count} too {'many' if difference > 0 else 'few'}"
         return "the wrong type in a stack cell"
 
-    def stack_rows(self, expected: Type, state: State) -> list[Row]:
+    def _stack_rows(self, expected: Type, state: State) -> list[Expectation]:
         """The top of the stack, cell by cell, as far as the first cell that is wrong."""
-        self.types.heap = state[5]
-        rows: list[Row] = []
+        self.types.heap = state[HEAP]
+        rows: list[Expectation] = []
         wrong = False
         for row in self._aligned(expected, state):
             wrong = wrong or not row.fits
@@ -184,27 +203,30 @@ class Monitor:
                 del rows[0]
         return rows
 
-    def _aligned(self, expected: Type, state: State) -> Iterator[Row]:
-        found, height = self.types.of_stack(state[4]), state[4][2]
+    def _aligned(self, expected: Type, state: State) -> Iterator[Expectation]:
+        found, height = self.types.of_stack(state[STACK]), state[STACK][HEIGHT]
         extra = found.height - expected.height
         surplus = surplus_cells(expected, found) or range(extra)
         missing = surplus_cells(found, expected) or range(-extra)
         wanted = iter(split(expected)[0])
-        for slot, word in enumerate(words_of(state[4])):
+        for slot, word in enumerate(words_of(state[STACK])):
             if slot == missing.start:
-                yield from (Row("missing", next(wanted), UNSET, None, InCell(height + 1)) for _ in missing)
+                yield from (
+                    Expectation("missing", next(wanted), UNSET, None, InCell(height + 1)) for _ in missing
+                )
             type_ = None if slot in surplus else next(wanted, None)
-            yield Row(f"slot {slot}", type_, word, self.types.of_word(word), InCell(height - slot))
-        yield from (Row("missing", type_, UNSET, None, InCell(height + 1)) for type_ in wanted)
+            yield Expectation(f"slot {slot}", type_, word, self.types.of_word(word), InCell(height - slot))
+        yield from (Expectation("missing", type_, UNSET, None, InCell(height + 1)) for type_ in wanted)
 
     def _forget_if_retyped(self, before: State) -> None:
         """Only an ill-typed `st` changes a tuple's type, and with it that of whatever points there."""
-        store, registers = before[0], before[3]
+        store, registers = before[NODE], before[REGISTER_FILE]
         known = self.types.tuples.get(registers[store.rd].address)
-        self.types.heap = before[5]
+        self.types.heap = before[HEAP]
         if known and known.parts and not agree(known.parts[store.i], self.types.of_word(registers[store.rs])):
-            self.types = LiveTypes(self.types.typing, before[5])
+            self.types = LiveTypes(self.types.typing, before[HEAP])
 
 
 def _block_name(target: CodePointer) -> str:
-    return f"the {'generated ' * bool(t.wrapper_of(target.block))}block `{target.location.name}`"
+    kind = "generated block" if t.wrapper_of(target.block) else "block"
+    return f"the {kind} `{target.location.name}`"

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from funtal.history.effects import crosses, shared_depth
 from funtal.history.timeline import Search, Timeline
-from funtal.machine.state import State
+from funtal.machine.state import DEPTH, FRAMES, NODE, State
 from funtal.syntax import terms as t
 
 # Asked of the states before and after a step.
@@ -37,7 +37,7 @@ def latest_step(timeline: Timeline, step: int, test: StepTest) -> Search[int | N
 
 
 def is_crossing(before: State, after: State) -> bool:
-    return crosses(before[0])
+    return crosses(before[NODE])
 
 
 class Calls:
@@ -56,9 +56,11 @@ class Calls:
         base = self.base(state)
         if _calls_at(state, base):
             return self.out(step)
-        return next_step(
-            self.timeline, step, lambda old, new: self.base(new) <= base or _leaves(old, new, base)
-        )
+
+        def is_back(old: State, new: State) -> bool:
+            return self.base(new) <= base or _leaves(old, new, base)
+
+        return next_step(self.timeline, step, is_back)
 
     def out(self, step: int) -> Search[int | None]:
         base = self.base(self.timeline.at(step))
@@ -73,11 +75,11 @@ class Calls:
         return self._before(step, lambda old, new: _calls_at(old, base) or _leaves(old, new, base))
 
     def base(self, state: State) -> int:
-        node = state[0]
+        node = state[NODE]
         if node not in self._own_frames:
             wrapper = t.wrapper_of(node)
             self._count_frames((wrapper.function or wrapper.block) if wrapper else self.timeline.program)
-        return max(state[6][4] - self._own_frames.setdefault(node, 0), 1)
+        return max(state[FRAMES][DEPTH] - self._own_frames.setdefault(node, 0), 1)
 
     def _before(self, step: int, test: StepTest) -> Search[int | None]:
         found = yield from latest_step(self.timeline, step, test)
@@ -92,15 +94,17 @@ class Calls:
             node, frames = pending.pop()
             self._own_frames[node] = frames
             for index, child in enumerate(t.children(node)):
-                if isinstance(node, t.Expr) and not isinstance(node, t.Lambda | t.Boundary):
-                    pending.append((child, frames + (index < len(node.operands))))
-                else:
+                if not isinstance(node, t.Expr) or isinstance(node, t.Lambda | t.Boundary):
                     pending.append((child, 0))
+                elif index < len(node.operands):
+                    pending.append((child, frames + 1))
+                else:
+                    pending.append((child, frames))  # in tail position
 
 
 def _leaves(before: State, after: State, base: int) -> bool:
-    return before[6] is not after[6] and shared_depth(before[6], after[6]) < base
+    return before[FRAMES] is not after[FRAMES] and shared_depth(before[FRAMES], after[FRAMES]) < base
 
 
 def _calls_at(state: State, base: int) -> bool:
-    return type(state[0]) is t.Application and state[6][4] == base
+    return type(state[NODE]) is t.Application and state[FRAMES][DEPTH] == base

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from funtal.history import effects
@@ -18,15 +19,33 @@ from funtal.history.navigation import latest_step
 from funtal.history.sentences import describe
 from funtal.history.timeline import Search, Timeline
 from funtal.machine.boundary_steps import enclosing_boundary
-from funtal.machine.state import UNSET, Frames, Snapshot, State, fields_of
+from funtal.machine.state import (
+    CELLS,
+    DEPTH,
+    FRAMES,
+    HEAP,
+    HEIGHT,
+    NODE,
+    OUTER,
+    REGISTER_FILE,
+    STACK,
+    UNSET,
+    VALUES,
+    Frames,
+    Snapshot,
+    State,
+    fields_of,
+)
 from funtal.machine.values import Folded, Location, Value
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import Notation
 
 _KEPT_AT_EACH_END = 100
+_EXCERPT_WIDTH = 30
+_LITERAL_KINDS: dict[type, str] = {t.Lambda: "function", t.Tuple: "tuple", t.Fold: "fold"}
 
 # An element's index, None for the inside of a fold or package, or a captured variable.
-Path = tuple[int | t.Binder | None, ...]
+_Route = tuple[int | t.Binder | None, ...]
 
 
 class Link(NamedTuple):
@@ -46,7 +65,7 @@ class Chain:
     skipped_after: int = _KEPT_AT_EACH_END
 
 
-class _Operand(NamedTuple):
+class _Held(NamedTuple):
     """A value that the frame at `depth` holds. The redex counts as one frame more."""
 
     depth: int
@@ -61,8 +80,8 @@ class _Captured(NamedTuple):
 
 
 class _Cursor(NamedTuple):
-    place: InRegister | InCell | InField | _Operand | _Captured
-    path: Path = ()
+    place: InRegister | InCell | InField | _Held | _Captured
+    path: _Route = ()
 
 
 class _Made(NamedTuple):
@@ -82,10 +101,8 @@ def trace(
     found = _Links(timeline, notation)
     if effects.value_at(state, place) is UNSET:
         if isinstance(place, InCell):
-            height = place.height
-            if popped := (
-                yield from latest_step(timeline, step, lambda old, new: old[4][2] >= height > new[4][2])
-            ):
+            popped = yield from latest_step(timeline, step, partial(_pops, place.height))
+            if popped:
                 found.add(popped, _Undo(*map(Snapshot._make, timeline.transition(popped))))
         return found.chain(_Made(), step)
     cursor = _settle(state, _start(state, place))
@@ -100,12 +117,16 @@ def trace(
             moved = undo.cursor(cursor)
             if undo.copied and not any(isinstance(part, t.Binder) for part in cursor.path):
                 found.add(step, undo)
-            if cell_only and not isinstance(moved, _Made):
-                continue
-            cursor = moved if isinstance(moved, _Made) else _settle(undo.before, moved)
-            step -= not isinstance(moved, _Made)
+            if isinstance(moved, _Made):
+                cursor = moved
+            elif not cell_only:
+                cursor, step = _settle(undo.before, moved), step - 1
         yield first
     return found.chain(cursor, step)
+
+
+def _pops(height: int, before: State, after: State) -> bool:
+    return before[STACK][HEIGHT] >= height > after[STACK][HEIGHT]
 
 
 class _Links:
@@ -117,7 +138,10 @@ class _Links:
 
     def add(self, step: int, undo: _Undo) -> None:
         self.count += 1
-        (self.latest if len(self.latest) < _KEPT_AT_EACH_END else self.earliest).append((step, undo))
+        if len(self.latest) < _KEPT_AT_EACH_END:
+            self.latest.append((step, undo))
+        else:
+            self.earliest.append((step, undo))
 
     def chain(self, end: _Cursor | _Made, step: int) -> Chain:
         kept = [*self.latest, *self.earliest]
@@ -125,45 +149,49 @@ class _Links:
             Link(at, undo.before.node, describe(undo.before, undo.after, self.notation)) for at, undo in kept
         ]
         if isinstance(end, _Made) and end.literal:
-            kinds: dict[type, str] = {t.Lambda: "function", t.Tuple: "tuple", t.Fold: "fold"}
-            what = (
-                f"The {kinds.get(type(end.literal), 'literal')} {self.source.excerpt(end.literal.span, 30)}"
-            )
-            links.append(Link(step, end.literal, f"{what} is written here."))
+            kind = _LITERAL_KINDS.get(type(end.literal), "literal")
+            excerpt = self.source.excerpt(end.literal.span, _EXCERPT_WIDTH)
+            links.append(Link(step, end.literal, f"The {kind} {excerpt} is written here."))
         return Chain(links, self.count - len(kept))
 
 
 def _start(state: Snapshot, place: Place) -> _Cursor:
     if isinstance(place, InVariable):
         return _Cursor(_Captured(state.depth + 1, place.binder))
-    return _Cursor(_Operand(state.depth + 1, place.position) if isinstance(place, InOperand) else place)
+    return _Cursor(_Held(state.depth + 1, place.position) if isinstance(place, InOperand) else place)
 
 
 def _untouched(place: object, before: State, after: State) -> bool:
     """A quick test that passes over most steps."""
     if isinstance(place, InRegister):
-        return before[3] is after[3] or effects.written_register(before[0]) != place.index
+        return (
+            before[REGISTER_FILE] is after[REGISTER_FILE]
+            or effects.written_register(before[NODE]) != place.index
+        )
     if isinstance(place, InCell):
-        return before[4] is after[4] or place.height not in effects.written_cells(Snapshot._make(before))
+        return before[STACK] is after[STACK] or place.height not in effects.written_cells(
+            Snapshot._make(before)
+        )
     if isinstance(place, InField):
-        return before[5] is after[5] or before[5][0].get(place.address) is after[5][0][place.address]
-    assert isinstance(place, _Operand | _Captured)
-    return place.depth <= shared_depth(before[6], after[6])
+        old, new = before[HEAP], after[HEAP]
+        return old is new or old[CELLS].get(place.address) is new[CELLS][place.address]
+    assert isinstance(place, _Held | _Captured)
+    return place.depth <= shared_depth(before[FRAMES], after[FRAMES])
 
 
 def _frame(state: Snapshot, depth: int) -> Frames:
     frame: Frames = (state.node, state.values, state.env, state.frames, state.depth + 1, 0)
-    while frame[4] > depth:
-        frame = frame[3]
+    while frame[DEPTH] > depth:
+        frame = frame[OUTER]
     return frame
 
 
 def _settle(state: Snapshot, cursor: _Cursor) -> _Cursor | _Made:
     """An operand that needed no step to evaluate is explained by its own text."""
-    if not isinstance(cursor.place, _Operand):
+    if not isinstance(cursor.place, _Held):
         return cursor
     depth, position = cursor.place
-    node = _frame(state, depth)[0]
+    node = _frame(state, depth)[NODE]
     if isinstance(node, t.ImportedMv):
         return cursor
     operand = node.body if isinstance(node, t.Program) else node.operands[position]
@@ -176,15 +204,20 @@ def _is_value(e: t.Node) -> bool:
     return isinstance(e, t.Var | t.Int | t.Unit | t.Lambda)
 
 
-def _in_text(e: t.Node, path: Path, depth: int) -> _Cursor | _Made:
+def _in_text(e: t.Node, path: _Route, depth: int) -> _Cursor | _Made:
     """Follow a path into a value that is written out, and evaluated in the frame at `depth`."""
     while path and isinstance(e, t.Tuple | t.Fold):
-        e, path = e.operands[path[0] if isinstance(path[0], int) else 0], path[1:]
+        e, path = e.operands[_operand_index(path)], path[1:]
     if isinstance(e, t.Var):
         return _Cursor(_Captured(depth, e.binder), path)
     if path and isinstance(path[0], t.Binder):
         return _Cursor(_Captured(depth, path[0]), path[1:])
     return _Made(e)
+
+
+def _operand_index(path: _Route) -> int:
+    """Which operand of a tuple or a `fold` the path goes into first. A `fold` has only one."""
+    return path[0] if isinstance(path[0], int) else 0
 
 
 class _Undo:
@@ -205,11 +238,11 @@ class _Undo:
                 return _Cursor(InRegister(node.rs), path) if isinstance(node, t.Sst) else _Made()
             case InField():
                 return self._field(place, path)
-            case _Operand():
+            case _Held():
                 return self._operand(place, path)
         return self._captured(place, path)
 
-    def _register(self, path: Path) -> _Cursor | _Made:
+    def _register(self, path: _Route) -> _Cursor | _Made:
         before, node = self.before, self.before.node
         match node:
             case t.Mv():
@@ -221,12 +254,14 @@ class _Undo:
             case t.Ld():
                 return _Cursor(InField(before.registers[node.rs].address, node.i), path)
             case t.ImportedMv():
-                return _Cursor(_Operand(self.redex, 0), path)
+                return _Cursor(_Held(self.redex, 0), path)
         return _Made()
 
-    def _small(self, u: t.Small, path: Path) -> _Cursor | _Made:
+    def _small(self, u: t.Small, path: _Route) -> _Cursor | _Made:
         while isinstance(u, t.Instantiation) or (path and isinstance(u, t.Pack | t.FoldWord)):
-            u, path = u.value, path if isinstance(u, t.Instantiation) else path[1:]
+            if not isinstance(u, t.Instantiation):
+                path = path[1:]
+            u = u.value
         if isinstance(u, t.Register):
             return _Cursor(InRegister(u.index), path)
         if isinstance(u, t.Label) and (wrapper := t.wrapper_of(u)) and u.binder is wrapper.wrapped:
@@ -236,7 +271,7 @@ class _Undo:
             return _Cursor(_Captured(self.redex, path[0]), path[1:])
         return _Made(u if isinstance(self.before.node, t.Component) else None)
 
-    def _field(self, place: InField, path: Path) -> _Cursor | _Made:
+    def _field(self, place: InField, path: _Route) -> _Cursor | _Made:
         before, node = self.before, self.before.node
         if isinstance(node, t.St):
             self.copied = node.i == place.index
@@ -244,13 +279,13 @@ class _Undo:
         if isinstance(node, t.Alloc):
             return _Cursor(InCell(before.height - place.index), path)
         if isinstance(node, t.Component):
-            loaded = node.fragment[place.address - len(before.heap[0])]
+            loaded = node.fragment[place.address - len(before.heap_cells)]
             assert isinstance(loaded, t.HeapTuple)
             return self._small(loaded.items[place.index], path)
         return self._imported((*self._path_to_new_tuple(place.address), place.index, *path))
 
-    def _path_to_new_tuple(self, address: int) -> Path:
-        pending: list[tuple[Value, Path]] = [(self.after.values[0], ())]
+    def _path_to_new_tuple(self, address: int) -> _Route:
+        pending: list[tuple[Value, _Route]] = [(self.after.values[0], ())]
         while True:
             word, path = pending.pop()
             if isinstance(word, Folded):
@@ -258,49 +293,47 @@ class _Undo:
             elif isinstance(word, Location) and word.address == address:
                 return path
             elif isinstance(word, Location):
-                pending += [
-                    (item, (*path, index)) for index, item in enumerate(fields_of(self.after.heap, word))
-                ]
+                fields = fields_of(self.after.heap, word)
+                pending += [(item, (*path, index)) for index, item in enumerate(fields)]
 
-    def _imported(self, path: Path) -> _Cursor:
-        return _Cursor(_Operand(self.redex, 0), _without_wrapper(path))
+    def _imported(self, path: _Route) -> _Cursor:
+        return _Cursor(_Held(self.redex, 0), _without_wrapper(path))
 
-    def _operand(self, place: _Operand, path: Path) -> _Cursor | _Made:
+    def _operand(self, place: _Held, path: _Route) -> _Cursor | _Made:
         if isinstance(self.before.node, t.Import):
             return self._imported(path)
         return self._waiting(_frame(self.before, place.depth), place.position, path)
 
-    def _waiting(self, frame: Frames, position: int, path: Path) -> _Cursor | _Made:
+    def _waiting(self, frame: Frames, position: int, path: _Route) -> _Cursor | _Made:
         """An operand of a frame to which this step returned a value."""
-        node, values, depth = frame[0], frame[1], frame[4]
+        node, values, depth = frame[NODE], frame[VALUES], frame[DEPTH]
         if position != len(values):
             self.copied = False
             if position < len(values):
-                return _Cursor(_Operand(depth, position), path)
+                return _Cursor(_Held(depth, position), path)
             return _in_text(node.operands[position], path, depth)
-        if depth + 1 == self.redex or (
-            isinstance(self.before.node, t.Halt) and depth + 1 >= self._boundary_depth()
-        ):
+        halts = isinstance(self.before.node, t.Halt)
+        if depth + 1 == self.redex or (halts and depth + 1 >= self._boundary_depth()):
             return self._result(path)
         inner = _frame(self.before, depth + 1)
         if not path:
             self.copied = False
-            return _Made(inner[0])
-        return self._waiting(inner, path[0] if isinstance(path[0], int) else 0, path[1:])
+            return _Made(inner[NODE])
+        return self._waiting(inner, _operand_index(path), path[1:])
 
     def _boundary_depth(self) -> int:
-        return enclosing_boundary(self.before.frames)[4]
+        return enclosing_boundary(self.before.frames)[DEPTH]
 
-    def _result(self, path: Path) -> _Cursor | _Made:
+    def _result(self, path: _Route) -> _Cursor | _Made:
         """The value that the redex reduced to."""
         node = self.before.node
         match node:
             case t.Arithmetic():
                 return _Made()
             case t.Projection():
-                return _Cursor(_Operand(self.redex, 0), (node.index, *path))
+                return _Cursor(_Held(self.redex, 0), (node.index, *path))
             case t.Unfold():
-                return _Cursor(_Operand(self.redex, 0), (None, *path))
+                return _Cursor(_Held(self.redex, 0), (None, *path))
             case t.Halt():
                 return self._halted(node.result, _without_wrapper(path))
             case t.If0():
@@ -316,7 +349,7 @@ class _Undo:
         assert isinstance(inside.place, _Captured)
         return self._bound_by_redex(inside.place.binder, inside.path)
 
-    def _halted(self, register: int, path: Path) -> _Cursor:
+    def _halted(self, register: int, path: _Route) -> _Cursor:
         """An element of an F tuple was a field of a tuple in the heap."""
         cursor, word = _Cursor(InRegister(register), path), self.before.registers[register]
         for index, part in enumerate(path):
@@ -329,7 +362,7 @@ class _Undo:
                 word = fields_of(self.before.heap, word)[part]
         return cursor
 
-    def _captured(self, place: _Captured, path: Path) -> _Cursor | _Made:
+    def _captured(self, place: _Captured, path: _Route) -> _Cursor | _Made:
         node, kept = self.before.node, shared_depth(self.before.frames, self.after.frames)
         self.copied = False
         if effects.jump_target(self.before):
@@ -341,22 +374,22 @@ class _Undo:
             return _Cursor(_Captured(kept + 1, place.binder), path)
         return self._bound_by_redex(place.binder, path)
 
-    def _bound_by_redex(self, binder: t.Binder, path: Path) -> _Cursor:
+    def _bound_by_redex(self, binder: t.Binder, path: _Route) -> _Cursor:
         node = self.before.node
         self.copied = True
         if isinstance(node, t.Let) and binder is node.binder:
-            return _Cursor(_Operand(self.redex, 0), path)
+            return _Cursor(_Held(self.redex, 0), path)
         if isinstance(node, t.Application):
             parameters = self.before.values[0].function.parameters
             if binder in parameters:
-                return _Cursor(_Operand(self.redex, 1 + parameters.index(binder)), path)
+                return _Cursor(_Held(self.redex, 1 + parameters.index(binder)), path)
         self.copied = False
         if isinstance(node, t.Application):
-            return _Cursor(_Operand(self.redex, 0), (binder, *path))
+            return _Cursor(_Held(self.redex, 0), (binder, *path))
         return _Cursor(_Captured(self.redex, binder), path)
 
 
-def _without_wrapper(path: Path) -> Path:
+def _without_wrapper(path: _Route) -> _Route:
     """A function that has just crossed has captured one thing: the function from the other side."""
     index = next((index for index, part in enumerate(path) if isinstance(part, t.Binder)), None)
     return path if index is None else path[:index] + path[index + 1 :]

@@ -4,7 +4,7 @@ from funtal.history.effects import crossing, jump_target, trail, value_at, writt
 from funtal.machine.f_steps import compute
 from funtal.machine.read_back import brief
 from funtal.machine.run import Ending, rule_name
-from funtal.machine.state import UNSET, Snapshot, fields_of
+from funtal.machine.state import TOP, UNSET, Snapshot, fields_of
 from funtal.machine.t_steps import word
 from funtal.machine.values import Value
 from funtal.syntax import terms as t
@@ -13,6 +13,8 @@ from funtal.syntax.show_types import PLAIN, Notation
 
 _SIGNS = {"add": "+", "sub": "-", "mul": "*"}
 _MOST_NAMES = 5
+_VALUE_WIDTH = 24
+_RESULT_WIDTH = 60
 
 
 def describe(before: Snapshot, after: Snapshot, notation: Notation = PLAIN) -> str:
@@ -21,13 +23,17 @@ def describe(before: Snapshot, after: Snapshot, notation: Notation = PLAIN) -> s
 
 def describe_ending(ending: Ending, notation: Notation = PLAIN) -> str:
     if ending.status == "ok":
-        return f"Result: {brief(ending.value, 60, notation)}"
+        return f"Result: {brief(ending.value, _RESULT_WIDTH, notation)}"
     opening = {"stuck": "Stuck", "limit": "Limit", "out-of-steps": "Step limit"}[ending.status]
     return f"{opening}: {ending.reason}."
 
 
+def noun_for(count: int, singular: str) -> str:
+    return singular if count == 1 else f"{singular}s"
+
+
 def _cells(count: int) -> str:
-    return f"{count} cell{'s' * (count != 1)}"
+    return f"{count} {noun_for(count, 'cell')}"
 
 
 def _some(names: list[str]) -> str:
@@ -39,7 +45,7 @@ class _Sentence:
         self.before, self.after, self.notation = before, after, notation
 
     def show(self, value: Value) -> str:
-        return brief(value, 24, self.notation)
+        return brief(value, _VALUE_WIDTH, self.notation)
 
     def text(self) -> str:
         before, after, node = self.before, self.after, self.before.node
@@ -59,9 +65,8 @@ class _Sentence:
                 result = compute(e.operator, *values)
                 return f"{show(values[0])} {e.operator} {show(values[1])} gave {show(result)}"
             case t.If0():
-                return (
-                    f"if0 tested {show(values[0])} and took its {'second' if values[0] else 'first'} branch"
-                )
+                branch = "second" if values[0] else "first"
+                return f"if0 tested {show(values[0])} and took its {branch} branch"
             case t.Let():
                 return f"let bound {e.binder.name} to {self._unnamed(values[0], e.binder.name)}"
             case t.Unfold():
@@ -79,14 +84,13 @@ class _Sentence:
         before, after, show = self.before, self.after, self.show
         rd = written_register(i)
         new, register = ("", "") if rd is None else (show(after.registers[rd]), R[rd])
-        target = pointer.location.name if (pointer := jump_target(before)) else ""
+        pointer = jump_target(before)
+        target = pointer.location.name if pointer else ""
         match i:
             case t.Component():
-                first = len(before.heap[0])
-                addresses = range(first, min(len(after.heap[0]), first + _MOST_NAMES + 1))
-                return (
-                    f"Loaded {_some([after.heap[0][address][0].name for address in addresses])} into the heap"
-                )
+                addresses = range(len(before.heap_cells), len(after.heap_cells))
+                names = [after.location_at(address).name for address in addresses[: _MOST_NAMES + 1]]
+                return f"Loaded {_some(names)} into the heap"
             case t.Aop():
                 left, right = show(before.registers[i.rs]), show(word(i.u, before.env, before.registers))
                 return f"{i.operator} put {left} {_SIGNS[i.operator]} {right} = {new} in {register}"
@@ -113,7 +117,7 @@ class _Sentence:
             case t.Salloc():
                 return f"salloc pushed {_cells(i.n)} holding ()"
             case t.Sfree():
-                return f"sfree popped {show(before.stack[0]) if i.n == 1 else _cells(i.n)} off the stack"
+                return f"sfree popped {show(before.stack[TOP]) if i.n == 1 else _cells(i.n)} off the stack"
             case t.Sld():
                 return f"sld loaded {new} from slot {i.i} into {register}"
             case t.Sst():

@@ -6,13 +6,15 @@ from typing import NamedTuple
 from funtal.checker.derivation import Derivation, Premise
 from funtal.checker.program import Typing
 from funtal.history.faults import Fault
-from funtal.history.monitor import Row
+from funtal.history.monitor import Expectation
 from funtal.machine.read_back import brief
 from funtal.machine.state import UNSET
 from funtal.syntax.show_types import show_type, surplus_cells
 from funtal.syntax.types import UNKNOWN, Cell, Type, agree, split
 
 _MOST_CELLS = 12
+_MOST_PREMISES = 100
+_VALUE_WIDTH = 20
 
 
 class Compared(NamedTuple):
@@ -23,7 +25,7 @@ class Compared(NamedTuple):
 
 
 def failed_rule(fault: Fault, typing: Typing) -> Derivation | None:
-    node = fault.diagnostic and fault.diagnostic.node
+    node = fault.diagnostic.node if fault.diagnostic else None
     return typing.derivation(node) if node else None
 
 
@@ -41,7 +43,7 @@ def premise_texts(rule: Derivation, budget: int) -> list[tuple[bool, str, str]]:
             part if isinstance(part, str) else printer.show(part, premise.language).text for part in parts
         )
 
-    return [(premise.holds, premise.schema, filled(premise)) for premise in rule.premises[:100]]
+    return [(premise.holds, premise.schema, filled(premise)) for premise in rule.premises[:_MOST_PREMISES]]
 
 
 def comparison(fault: Fault, typing: Typing, budget: int) -> list[Compared]:
@@ -49,30 +51,33 @@ def comparison(fault: Fault, typing: Typing, budget: int) -> list[Compared]:
     if fault.rows:
         return [_live(row, typing, budget) for row in fault.rows]
     rule = failed_rule(fault, typing)
-    for premise in rule.premises if rule else ():
-        if rule and premise.expected and premise.found:
+    if rule is None:
+        return []
+    for premise in rule.premises:
+        if premise.expected and premise.found:
             return _static(rule, premise, premise.expected, premise.found, budget)
     return []
 
 
-def _live(row: Row, typing: Typing, budget: int) -> Compared:
+def _live(row: Expectation, typing: Typing, budget: int) -> Compared:
     def show(type_: Type | None) -> str:
         return show_type(type_, row.language, typing.notation, budget) if type_ else "nothing"
 
-    actual = (
-        "nothing" if row.value is UNSET else f"{brief(row.value, 20, typing.notation)} : {show(row.found)}"
-    )
+    actual = "nothing"
+    if row.value is not UNSET:
+        actual = f"{brief(row.value, _VALUE_WIDTH, typing.notation)} : {show(row.found)}"
     return Compared(row.name, show(row.expected), actual, row.fits)
 
 
 def _static(rule: Derivation, premise: Premise, expected: Type, found: Type, budget: int) -> list[Compared]:
     printer = rule.printer(budget)
 
+    def show(type_: Type | None) -> str:
+        return printer.show(type_, premise.language).text if type_ else "nothing"
+
     def row(place: str, one: Type | None, other: Type | None) -> Compared:
-        left, right = (
-            printer.show(each, premise.language).text if each else "nothing" for each in (one, other)
-        )
-        return Compared(place, left, right, bool(one and other and agree(one, other)))
+        fits = one is not None and other is not None and agree(one, other)
+        return Compared(place, show(one), show(other), fits)
 
     if not isinstance(expected, Cell) and not isinstance(found, Cell):
         return [row("", expected, found)]

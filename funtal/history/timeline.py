@@ -10,7 +10,7 @@ from typing import TypeVar
 from funtal import limits
 from funtal.limits import collector_paused
 from funtal.machine.run import RULES, Ending, advance, out_of_steps, start
-from funtal.machine.state import Snapshot, State
+from funtal.machine.state import NODE, Snapshot, State
 from funtal.syntax.terms import Program
 
 _Result = TypeVar("_Result")
@@ -34,6 +34,12 @@ def complete(search: Search[_Result]) -> _Result:
             return result
 
 
+def ending_at(state: State) -> Ending | None:
+    """Why no step follows this state, if none does."""
+    _, _, ending = advance(state, 1)
+    return ending
+
+
 class Timeline:
     """Step k is the state after k reductions. `last` is the furthest step recorded so far."""
 
@@ -41,7 +47,7 @@ class Timeline:
         self.program, self.step_limit = program, step_limit
         self.last = 0
         self._steps, self._states = [0], [start(program)]
-        self._ending: Ending | None = advance(self._states[0], 1)[2]
+        self._ending: Ending | None = ending_at(self._states[0])
         self._stretches: dict[int, list[State]] = {}
 
     @property
@@ -99,7 +105,7 @@ class Timeline:
         self.last += taken
         self._steps.append(self.last)
         self._states.append(state)
-        self._ending = ending or advance(state, 1)[2]
+        self._ending = ending or ending_at(state)
 
     def _stretch(self, index: int) -> list[State]:
         stretch = self._stretches.pop(index, None)
@@ -108,7 +114,7 @@ class Timeline:
             stretch = [state]
             with collector_paused():
                 for _ in range(self._steps[index + 1] - self._steps[index]):
-                    state = RULES[type(state[0])](*state)
+                    state = RULES[type(state[NODE])](*state)
                     stretch.append(state)
         self._stretches[index] = stretch
         if len(self._stretches) > _CACHED_STRETCHES:

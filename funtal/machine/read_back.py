@@ -35,6 +35,10 @@ RESULT_BUDGET = 20_000
 _ONE_LINE = 10**9
 _MOST_FRAMES = 30
 _WORD = Variable("a")
+_SHORTEST_TYPE = 10
+_TYPE_OVERDRAFT = 20  # a type that starts within the budget may run this far past it
+_INSTRUCTION_COST = 6
+_FRAME_BUDGET = 60  # the least that a frame gets, however much those inside it took
 
 
 class _TypeOf(NamedTuple):
@@ -82,7 +86,8 @@ class RunTimeTypePrinter(TypePrinter):
         elif isinstance(word, Location):
             self.write("ref <" if word.mutable else "box <")
             for index, field in enumerate(fields_of(self.heap, word) if self.heap else ()):
-                self.write(", " * bool(index))
+                if index:
+                    self.write(", ")
                 self.type_of(field)
             self.write(">" if self.heap else "...>")
         else:
@@ -110,17 +115,19 @@ class ReadBack(Printer):
 
     @contextmanager
     def under(self, env: Env) -> Iterator[None]:
-        outer, self.env = (self.env, self._evaluated), env
-        self._evaluated = (None, (), None)
+        outer = self.env, self._evaluated
+        self.env, self._evaluated = env, (None, (), None)
         yield
         self.env, self._evaluated = outer
 
     def _spend(self, characters: int) -> bool:
+        """Whether there was any budget left to spend them from."""
+        had_some = self.budget > 0
         self.budget -= characters
-        return self.budget + characters > 0
+        return had_some
 
     def _type(self, type_: Type, env: Env, language: t.Language = "T") -> str:
-        budget = max(min(self.type_budget, self.budget + 20), 10)
+        budget = max(min(self.type_budget, self.budget + _TYPE_OVERDRAFT), _SHORTEST_TYPE)
         text = RunTimeTypePrinter(self.notation, budget, env).show(type_, language).text
         self._spend(len(text))
         return text
@@ -159,7 +166,7 @@ class ReadBack(Printer):
     def _instructions(self, first: t.Instruction) -> list[Doc]:
         docs: list[Doc] = []
         for instruction in t.unlink(first):
-            if not self._spend(6):
+            if not self._spend(_INSTRUCTION_COST):
                 return [*docs, "..."]
             docs.append(self.instruction(instruction))
         return docs
@@ -187,9 +194,8 @@ class ReadBack(Printer):
                 annotation = _enclosed(self._type(v.type, v.env, language))
                 return Group(["fold ", annotation, LINE, self.value(v.value, language)[0]], 2), Level.OPEN
             case Packed():
-                package = listed(
-                    "pack <", [words(self._type(v.witness, v.env)), self.value(v.value, "T")[0]], ">"
-                )
+                witness = words(self._type(v.witness, v.env))
+                package = listed("pack <", [witness, self.value(v.value, "T")[0]], ">")
                 return [package, " as ", words(self._type(v.type, v.env))], Level.OPEN
             case CodePointer():
                 given = [words(self._type(variable, v.env)) for variable in v.block.variables[: v.given]]
@@ -215,7 +221,7 @@ class ReadBack(Printer):
             return self._loaded([Mark(first), *rest])
 
     def plug(self, frame: Frames, hole: tuple[Doc, Level]) -> tuple[Doc, Level]:
-        node, values, env = frame[:3]
+        node, values, env, *_ = frame
         if isinstance(node, t.Call | t.Program):
             return hole
         with self.under(env):
@@ -245,12 +251,14 @@ def show_term(state: Snapshot, notation: Notation, width: int, budget: int = 300
     term = reader.redex(state)
     frames = list(islice(frames_of(state.frames), _MOST_FRAMES))
     for frame in frames:
-        reader.budget = max(reader.budget, 60)
+        reader.budget = max(reader.budget, _FRAME_BUDGET)
         term = reader.plug(frame, term)
     text, redex = lay_out(term[0], width)
     if hidden := state.depth - len(frames):
         note = f"# inside {hidden:,} more frames\n"
-        return note + text, redex and Span(redex.start + len(note), redex.end + len(note))
+        text = note + text
+        if redex:
+            redex = Span(redex.start + len(note), redex.end + len(note))
     return text, redex
 
 
@@ -269,9 +277,9 @@ def _brief(value: Value, room: int, notation: Notation) -> str:
         case tuple():
             return f"<{_brief_items(value, room - 1, notation)}>"
         case Folded():
-            return f"fold {_brief(value.value, room - 5, notation)}"
+            return f"fold {_brief(value.value, room - len('fold '), notation)}"
         case Packed():
-            return f"pack {_brief(value.value, room - 5, notation)}"
+            return f"pack {_brief(value.value, room - len('pack '), notation)}"
         case CodePointer() | Closure() if (inner := wrapped_by(value)) is not value:
             return f"[{shorten(_brief(inner, room - 2, notation), room - 2)}]"
         case CodePointer():
@@ -296,5 +304,6 @@ def _brief_items(items: Sequence[Value], room: int, notation: Notation) -> str:
     for item in items:
         if len(text) > room:
             break
-        text += ", " * bool(text) + _brief(item, room - len(text), notation)
+        shown = _brief(item, room - len(text), notation)
+        text = f"{text}, {shown}" if text else shown
     return text

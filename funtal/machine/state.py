@@ -21,7 +21,7 @@ such frame and no rule looks at it: it lets the debugger step over and out of a 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
 from immutables import Map
 
@@ -37,6 +37,29 @@ Frames: TypeAlias = "tuple[Any, Values, Env, Any, int, int]"
 Heap: TypeAlias = "tuple[Cells[HeapCell], int, Map[str, int]]"
 HeapCell: TypeAlias = tuple[Location, Values | CodePointer]
 State: TypeAlias = "tuple[Any, Values, Env, Registers, Stack, Heap, Frames]"
+
+# Indexes for code that looks at every step of a run, where making a `Snapshot` would cost too much.
+# Into a state or a frame:
+NODE: Final = 0
+VALUES: Final = 1
+ENV: Final = 2
+# Into a state:
+REGISTER_FILE: Final = 3
+STACK: Final = 4
+HEAP: Final = 5
+FRAMES: Final = 6
+# Into a frame:
+OUTER: Final = 3
+DEPTH: Final = 4
+NESTING: Final = 5
+# Into a stack:
+TOP: Final = 0
+BELOW: Final = 1
+HEIGHT: Final = 2
+# Into a heap, and into one of its cells:
+CELLS: Final = 0
+LOCATION: Final = 0
+CONTENTS: Final = 1
 
 
 class _Unset:
@@ -70,6 +93,19 @@ class Snapshot(NamedTuple):
     @property
     def nesting(self) -> int:
         return self.frames[5]
+
+    @property
+    def heap_cells(self) -> Cells[HeapCell]:
+        return self.heap[CELLS]
+
+    def location_at(self, address: int) -> Location:
+        return self.heap_cells[address][LOCATION]
+
+    def fields_at(self, address: int) -> Values:
+        """Empty if there is no tuple at this address."""
+        cell = self.heap_cells.get(address)
+        contents = cell[CONTENTS] if cell else ()
+        return contents if isinstance(contents, tuple) else ()
 
 
 class Stuck(Exception):

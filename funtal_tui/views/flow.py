@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from typing import NamedTuple
 
-from funtal.flow import diagram
+from funtal.flow.diagram import DiagramRow
 from funtal.flow.text import pieces
 from funtal_tui.views.code import remembered
 from funtal_tui.views.scene import Scene
@@ -39,7 +39,7 @@ def flow_rows(scene: Scene, room: Room) -> Rows:
     return Rows(len(parts), row, here)
 
 
-def _parts(rows: list[diagram.Row], width: int) -> list[diagram.Row]:
+def _parts(rows: list[DiagramRow], width: int) -> list[DiagramRow]:
     """An edge whose stack does not fit beside it has that on a row of its own."""
     parts = []
     for row in rows:
@@ -50,11 +50,11 @@ def _parts(rows: list[diagram.Row], width: int) -> list[diagram.Row]:
     return parts
 
 
-def _continued(row: diagram.Row) -> diagram.Row:
+def _continued(row: DiagramRow) -> DiagramRow:
     return row._replace(kind="note", text=f"    {row.stack}")
 
 
-def _stops(parts: list[diagram.Row]) -> list[int]:
+def _stops(parts: list[DiagramRow]) -> list[int]:
     """The rows that can be the current one: in a loop's later rounds, that is the end of the loop."""
     return [
         0,
