@@ -46,8 +46,7 @@ class Game:
     def __init__(self, programs: tuple[t.Program, t.Program], whole: Arrow, bounds: Bounds) -> None:
         """`whole` has the programs' type as its result, and leaves the stack that they leave."""
         self.programs, self.whole, self.bounds = programs, whole, bounds
-        # Capped, since a float cannot hold every number that `--seconds` can.
-        self.deadline = monotonic() + min(bounds.seconds, 10**9)
+        self.deadline = monotonic() + bounds.seconds
         self.solver = Solver(self.deadline)
         self.keeps_state = False
         self._first_sides = tuple(Side.at_start(program) for program in programs)
