@@ -19,6 +19,8 @@ from funtal_tui.widgets.panel import PanelWidget
 
 _PROGRESS_SECONDS = 0.1
 _WATCH_SECONDS = 0.25
+_TURN_FOR_KEYS_SECONDS = 0.001
+_WHEEL_LINES = 3
 _SHIFTED = dict(zip(",./=", "<>?+", strict=True))
 _NOT_FOR_THE_EDITOR = ("escape", "ctrl+s", "ctrl+q")
 
@@ -56,7 +58,8 @@ class DebuggerApp(App[None], inherit_bindings=False):
     def compose(self) -> ComposeResult:
         self.desk.resize(*self.size)
         for panel in self.desk.screen():
-            self._panels.append(widget := PanelWidget())
+            widget = PanelWidget()
+            self._panels.append(widget)
             widget.show(panel, self.debugger.themes.theme)
             yield widget
 
@@ -90,17 +93,20 @@ class DebuggerApp(App[None], inherit_bindings=False):
             self.desk.click(event.screen_x, event.screen_y)
             self.changed()
 
-    def on_mouse_scroll_down(self, event: events.MouseEvent, lines: int = 3) -> None:
+    def on_mouse_scroll_down(self, event: events.MouseEvent) -> None:
+        self._wheel(event, _WHEEL_LINES)
+
+    def on_mouse_scroll_up(self, event: events.MouseEvent) -> None:
+        self._wheel(event, -_WHEEL_LINES)
+
+    def _wheel(self, event: events.MouseEvent, lines: int) -> None:
         if not self.editing.editor:
             self.desk.wheel(event.screen_x, event.screen_y, lines)
             self.changed()
 
-    def on_mouse_scroll_up(self, event: events.MouseEvent) -> None:
-        self.on_mouse_scroll_down(event, -3)
-
     def on_paste(self, event: events.Paste) -> None:
         if (prompt := self.debugger.seat.prompt) and not prompt.choices:
-            prompt.typed += event.text.partition("\n")[0][:200]
+            prompt.add(event.text.partition("\n")[0])
             self.changed()
 
     def on_text_area_changed(self) -> None:
@@ -163,7 +169,7 @@ class DebuggerApp(App[None], inherit_bindings=False):
             else:
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._wake.wait(), pause)
-            await asyncio.sleep(0.001)
+            await asyncio.sleep(_TURN_FOR_KEYS_SECONDS)
 
     def _look_around(self) -> None:
         for check in self.now_and_then:

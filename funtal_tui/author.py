@@ -19,6 +19,7 @@ from funtal_tui.views.code import SourceLine
 from funtal_tui.views.text import Room
 
 _GONE = Notice(f"The file is gone from the disk. {key_for('save')} writes it again.", "error")
+_CHANGED = Notice("The file has changed on disk. Your edits are kept; saving will ask.", "error")
 
 
 class Author(Detective):
@@ -99,28 +100,32 @@ class Author(Detective):
             return
         self.trouble = None
         if (run.source.text, run.source.name) != (seat.run.source.text, seat.run.source.name):
-            self.jobs.current, self.playing, self.jumps, step = None, 0, [], seat.step
-            seat.stops, seat.run = carry_over(seat.stops, seat.run, run), run
-            if isinstance(seat.page, FaultPage | ChainPage):
-                seat.open(None)
-            gc.unfreeze()  # so that the old run can be collected
-            seat.move_to(0)
-            self.look_ahead()
-            self.go_to(min(step, self.step_allowance))
+            self._replace_run(run)
         self.say(message)
         self.greet()
+
+    def _replace_run(self, run: Run) -> None:
+        """Stay at the same step number."""
+        seat, step = self.seat, self.seat.step
+        self.jobs.current, self.playing, self.jumps = None, 0, []
+        seat.stops, seat.run = carry_over(seat.stops, seat.run, run), run
+        if isinstance(seat.page, FaultPage | ChainPage):
+            seat.open(None)
+        gc.unfreeze()  # so that the old run can be collected
+        seat.move_to(0)
+        self.look_ahead()
+        self.go_to(min(step, self.step_allowance))
 
     def watch_file(self) -> bool:
         """Reload a file that has changed on disk. True if there is something new to show."""
         if self.document.is_gone != (self.trouble is _GONE):
             self.trouble = _GONE if self.document.is_gone else None
-            return self.watch_file() or True
+            self.watch_file()  # it may have come back changed
+            return True
         if not self.document.newly_changed():
             return False
         if self.document.modified:
-            self.trouble = Notice(
-                "The file has changed on disk. Your edits are kept; saving will ask.", "error"
-            )
+            self.trouble = _CHANGED
             return True
         try:
             self.document.reload()
@@ -145,8 +150,10 @@ class Author(Detective):
         self.seat.editing = False
         self.seat.open(None)
         self.keep_edits_safe()
-        self.apply_text(f"Running the edited program. {key_for('save')} saves it." * self.document.modified)
-        if not self.document.modified:
+        if self.document.modified:
+            self.apply_text(f"Running the edited program. {key_for('save')} saves it.")
+        else:
+            self.apply_text("")
             self.document.forget_recovery()
 
     def act_hand_over(self, _: int) -> None:
@@ -173,9 +180,7 @@ class Author(Detective):
             self._save_as(then)
         elif document.changed_on_disk():
             self.ask(
-                "The file changed on disk. y: overwrite, a: save as, r: reload, n: cancel",
-                answer,
-                "yarn",
+                "The file changed on disk. y: overwrite, a: save as, r: reload, n: cancel", answer, "yarn"
             )
         elif not document.modified and document.path.exists():
             self.say("There are no changes to save.")
@@ -193,29 +198,27 @@ class Author(Detective):
         def answer(name: str) -> None:
             path = Path(os.path.expanduser(name))
             if name and os.path.lexists(path):
-                question = f"{name} exists. Overwrite it? (y/n)"
-                self.ask(question, lambda choice: self._write(path, then) if choice == "y" else None, "yn")
+                self.confirm(f"{name} exists. Overwrite it?", lambda: self._write(path, then))
             elif name:
                 self._write(path, then)
 
         self.ask("Save as:", answer)
 
     def _write(self, path: Path | None, then: Callable[[], None] | None) -> None:
-        def as_utf8(choice: str) -> None:
-            if choice == "y":
-                self.document.use_utf8()
-                self._write(path, then)
+        def as_utf8() -> None:
+            self.document.use_utf8()
+            self._write(path, then)
 
         try:
             self.document.save(path)
         except UnicodeEncodeError as error:
             lacking = error.object[error.start]
-            self.ask(f"The file's encoding has no `{lacking}`. Save it as UTF-8? (y/n)", as_utf8, "yn")
+            self.confirm(f"The file's encoding has no `{lacking}`. Save it as UTF-8?", as_utf8)
         except OSError as error:
             self.say(f"Not saved: {(error.strerror or str(error)).lower()}.", "error")
             if path is None:
-                self.ask(f"Cannot save: {error.strerror}. Save under another name? (y/n)",
-                         lambda choice: self._save_as(then) if choice == "y" else None, "yn")  # fmt: skip
+                question = f"Cannot save: {error.strerror}. Save under another name?"
+                self.confirm(question, lambda: self._save_as(then))
         else:
             self.seat.edited = False
             self.apply_text("")

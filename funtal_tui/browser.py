@@ -6,11 +6,13 @@ from funtal_tui.keys import BINDINGS, PANE_KEYS, Action
 from funtal_tui.seat import PANES, ChainPage, HelpPage, Page, RulePage, Seat
 from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.scene import Scene
-from funtal_tui.views.screen import Box, Panel, arrange, compose, first_row, pane_room, pane_rows
+from funtal_tui.views.screen import Panel, compose, first_row, pane_rows
 from funtal_tui.views.text import Room, Rows
+from funtal_tui.views.tiling import Box, arrange, pane_room
 
 # While a page fills the screen, a key that moved the run would do so unseen.
 _ON_A_FULL_PAGE = {"cursor", "page", "choose", "close", "help", "quit", "theme", "examples", "rejoin"}
+_NEAREST_ROWS = 100  # how far to look for a row that can be selected
 
 
 class Browser:
@@ -64,7 +66,9 @@ class Browser:
         return rows.at(index).target if index is not None and index < rows.length else None
 
     def _nearest_choice(self, rows: Rows) -> int | None:
-        candidates = range(rows.anchor, min(rows.anchor + 100, rows.length) if rows.selectable else 0)
+        if not rows.selectable:
+            return None
+        candidates = range(rows.anchor, min(rows.anchor + _NEAREST_ROWS, rows.length))
         return next((index for index in candidates if rows.at(index).target is not None), None)
 
     def scroll(self, lines: int) -> None:
@@ -79,10 +83,11 @@ class Browser:
             seat.cursor = self.rows()[0].anchor
             return
         if rows.selectable:
-            seat.cursor = max(
-                min((rows.anchor if seat.cursor is None else seat.cursor) + lines, rows.length - 1), 0
-            )
-            top = min(max(top + lines * (abs(lines) > 1), seat.cursor - height + 1), seat.cursor)
+            start = rows.anchor if seat.cursor is None else seat.cursor
+            seat.cursor = max(min(start + lines, rows.length - 1), 0)
+            if abs(lines) > 1:
+                top += lines  # a page or the wheel moves the text along with the cursor
+            top = min(max(top, seat.cursor - height + 1), seat.cursor)
         else:
             top += lines
         seat.top = max(min(top, rows.length - height), 0)
@@ -104,7 +109,7 @@ class Browser:
         self.scroll(direction * max(self.rows()[1] - 1, 2))
 
     def act_focus(self, direction: int) -> None:
-        order = [*PANES, *["page"] * (self.seat.page is not None)]
+        order = PANES if self.seat.page is None else (*PANES, "page")
         self.show_pane(order[(order.index(self.seat.focus) + direction) % len(order)])
 
     def act_zoom(self, _: int) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from funtal.history.breakpoints import StopTest
 from funtal_tui import bundled
 from funtal_tui.author import Author
 from funtal_tui.document import Document
@@ -17,16 +16,18 @@ from funtal_tui.themes import ThemeCycle
 from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import ErrorNumber, LinkNumber
 from funtal_tui.views.scene import Scene
-from funtal_tui.views.screen import first_row, pane_room, pane_rows
-from funtal_tui.views.status import step_at_column
+from funtal_tui.views.screen import first_row, pane_rows
 from funtal_tui.views.text import Room
+from funtal_tui.views.tiling import Box, pane_room
+from funtal_tui.views.timeline_bar import step_at_column
 
 if TYPE_CHECKING:
     from funtal_tui.share.server import Share
 
 # These leave a long run or a play going; any other action takes over from it.
 _BESIDE_A_RUN = {"speed", "play", "theme", "focus", "zoom", "cursor", "page", "paper", "rule", "flow"}
-_GUTTER = 6
+_GUTTER = 6  # the columns of Code in which a click sets a breakpoint
+_ONLY_LOCAL = "Only users of this machine can join; --share 0.0.0.0:PORT lets others in."
 
 
 class Debugger(Author):
@@ -43,9 +44,7 @@ class Debugger(Author):
             self.go_to(step)
         elif self.seat.stops:
             self.seat.notice = None
-            if not StopTest(self.seat.stops, self.seat.run.places).starts_stopped(
-                self.seat.run.timeline.at(0)
-            ):
+            if not self.stop_test().starts_stopped(self.seat.run.timeline.at(0)):
                 self.act_resume(1)
 
     @property
@@ -58,11 +57,11 @@ class Debugger(Author):
         return self
 
     def shown_seat(self) -> Seat:
-        badges = [] if self.seat.editing or not self.trouble else [self.trouble]
-        if self.share:
-            badges.insert(
-                0, Notice(f"{self.share.command}   {len(self.share.audience.members)} watching", "strong")
-            )
+        badges = []
+        if share := self.share:
+            badges.append(Notice(f"{share.command}   {len(share.audience.members)} watching", "strong"))
+        if self.trouble and not self.seat.editing:
+            badges.append(self.trouble)
         seat = replace(self.seat, badges=tuple(badges))
         if job := self.jobs.current:
             seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
@@ -75,12 +74,9 @@ class Debugger(Author):
             self.stop_editing()
         else:
             self._command(key)
-        if (
-            self.seat.code_view == "flow"
-            and self.seat.run.flow_is_behind
-            and not self.jobs.current
-            and key != "escape"
-        ):
+        flow_is_stale = self.seat.code_view == "flow" and self.seat.run.flow_is_behind
+        # Escape may just have interrupted this very job.
+        if flow_is_stale and not self.jobs.current and key != "escape":
             self.jobs.start(Job("Drawing", self.seat.run.drawing_flow(), lambda _: None))
 
     def _command(self, key: str) -> None:
@@ -113,7 +109,7 @@ class Debugger(Author):
         elif key == "backspace":
             prompt.typed = prompt.typed[:-1]
         elif len(key) == 1:
-            prompt.typed = (prompt.typed + key)[:200]
+            prompt.add(key)
 
     def click(self, x: int, y: int) -> None:
         seat = self.seat
@@ -126,14 +122,22 @@ class Debugger(Author):
                 self.jobs.interrupt()
                 self.jump(step_at_column(seat.run, x - box.x, box.width))
                 return
-            room = pane_room(box, self.room.ascii)
-            rows = pane_rows(Scene(seat), name, room)
-            top = first_row(seat, name, rows, room.height)
-            seat.focus_on(name)
-            if rows.selectable and y > box.y and (index := top + y - box.y - 1) < rows.length:
-                seat.cursor, seat.top = index, top
-                on_gutter = name == "code" and seat.code_view == "source" and x - box.x < _GUTTER
-                (self.act_toggle_stop if on_gutter else self.act_choose)(1)
+            self._click_in_pane(name, box, x - box.x, y - box.y)
+
+    def _click_in_pane(self, name: str, box: Box, x: int, y: int) -> None:
+        """`x` and `y` count from the pane's corner, so its title is at `y` = 0."""
+        seat, room = self.seat, pane_room(box, self.room.ascii)
+        rows = pane_rows(Scene(seat), name, room)
+        top = first_row(seat, name, rows, room.height)
+        seat.focus_on(name)
+        index = top + y - 1
+        if not rows.selectable or y == 0 or index >= rows.length:
+            return
+        seat.cursor, seat.top = index, top
+        if name == "code" and seat.code_view == "source" and x < _GUTTER:
+            self.act_toggle_stop(1)
+        else:
+            self.act_choose(1)
 
     def wheel(self, x: int, y: int, lines: int) -> None:
         for name, box in self.boxes().items():
@@ -142,7 +146,7 @@ class Debugger(Author):
                     self.seat.focus_on(name)
                 self.scroll(lines)
 
-    def act_choose(self, direction: int) -> None:
+    def act_choose(self, _: int) -> None:
         target = self.selection()
         if isinstance(target, bundled.Example):
             self.unless_unsaved(lambda: self.open_file(target.path))
@@ -161,7 +165,7 @@ class Debugger(Author):
         if not (share := self.share):
             self.say("Start with --share to show the demo to a class over SSH.")
             return
-        reach = "Only users of this machine can join; --share 0.0.0.0:PORT lets others in." * share.is_local
+        reach = _ONLY_LOCAL if share.is_local else ""
         lines = [f"To watch: {share.command}", f"Host key: {share.key.get_fingerprint()}", reach]
         self.toggle(TextPage("Sharing", tuple([(line, "strong")] for line in lines)))
 

@@ -1,8 +1,10 @@
 """Finding a type error: going to where it shows, and following the offending value back."""
 
+from string import digits
+
 from funtal.history import effects
 from funtal.history.breakpoints import WholeTuple
-from funtal.history.effects import InCell, InField, InOperand, InRegister, InVariable, Place
+from funtal.history.effects import CellPlace, FieldPlace, OperandPlace, Place, RegisterPlace, VariablePlace
 from funtal.history.faults import Fault
 from funtal.history.origins import Chain, trace
 from funtal.machine.read_back import brief
@@ -14,6 +16,8 @@ from funtal_tui.seat import ChainPage, FaultPage
 from funtal_tui.stopper import Stopper
 from funtal_tui.views.memory import BlockLabel
 from funtal_tui.views.scene import Scene
+
+_VALUE_WIDTH = 30
 
 
 class Detective(Stopper):
@@ -31,9 +35,8 @@ class Detective(Stopper):
 
         def found(fault: Fault | None) -> None:
             assert fault and fault.diagnostic
-            page = FaultPage(
-                fault, run.typing.diagnostics.index(fault.diagnostic) if number is None else number
-            )
+            index = run.typing.diagnostics.index(fault.diagnostic) if number is None else number
+            page = FaultPage(fault, index)
 
             def show() -> None:
                 self.seat.open(page)
@@ -52,7 +55,7 @@ class Detective(Stopper):
         target = self.selection() if seat.focus not in ("code", "page") else None
         if isinstance(target, WholeTuple):
             self._ask_which_field(target.address)
-        elif isinstance(target, InRegister | InCell | InVariable):
+        elif isinstance(target, RegisterPlace | CellPlace | VariablePlace):
             self._follow(seat.step, target)
         elif isinstance(target, BlockLabel):
             self.say(
@@ -76,12 +79,11 @@ class Detective(Stopper):
 
     def _ask_which_field(self, address: int) -> None:
         step = self.seat.step
-        fields = self.seat.run.timeline.at(step).heap[0][address][1]
-        count = len(fields) if isinstance(fields, tuple) else 0
+        count = len(self.seat.run.timeline.at(step).fields_at(address))
 
         def answer(text: str) -> None:
             if text in map(str, range(count)):
-                self._follow(step, InField(address, int(text)))
+                self._follow(step, FieldPlace(address, int(text)))
             elif text:
                 self.say(f"The tuple has the fields 0 to {count - 1}.", "error")
 
@@ -90,7 +92,8 @@ class Detective(Stopper):
         elif count == 1:
             answer("0")
         else:
-            self.ask(f"Which field (0 to {count - 1})?", answer, "0123456789"[:count] * (count <= 10))
+            one_key_each = digits[:count] if count <= len(digits) else ""
+            self.ask(f"Which field (0 to {count - 1})?", answer, one_key_each)
 
     def _follow(self, step: int, place: Place, cell_only: bool = False) -> None:
         run = self.seat.run
@@ -98,25 +101,22 @@ class Detective(Stopper):
         value = effects.value_at(state, place)
         subject = "The stack is too short"
         if value is not UNSET:
-            subject = f"{_name(state, place)} holds {brief(value, 30, run.notation)}"
+            subject = f"{_name(state, place)} holds {brief(value, _VALUE_WIDTH, run.notation)}"
+        subject += ", and should not be there." if cell_only else "."
         asked_from = self.seat.page if isinstance(self.seat.page, FaultPage) else None
 
         def found(chain: Chain) -> None:
-            if not chain.links:
-                missing = isinstance(place, InCell)
-                self.say(
-                    "That cell was never pushed." if missing else f"{_name(state, place)} has not been set."
-                )
-                return
-            self.jumps.append(step)
-            self.seat.open(
-                ChainPage(subject + ", and should not be there" * cell_only + ".", step, chain, 0, asked_from)
-            )
-            self.follow_link(len(chain.links))
+            if chain.links:
+                self.jumps.append(step)
+                self.seat.open(ChainPage(subject, step, chain, 0, asked_from))
+                self.follow_link(len(chain.links))
+            elif isinstance(place, CellPlace):
+                self.say("That cell was never pushed.")
+            else:
+                self.say(f"{_name(state, place)} has not been set.")
 
-        self.jobs.start(
-            Job("Following the value back", trace(run.timeline, step, place, run.notation, cell_only), found)
-        )
+        search = trace(run.timeline, step, place, run.notation, cell_only)
+        self.jobs.start(Job("Following the value back", search, found))
 
     def act_undo(self, direction: int) -> None:
         super().act_undo(direction)
@@ -129,21 +129,21 @@ def _just_written(scene: Scene) -> Place | None:
     if scene.before is None:
         return None
     if (register := effects.written_register(scene.before.node)) is not None:
-        return InRegister(register)
+        return RegisterPlace(register)
     if cells := effects.written_cells(scene.before):
-        return InCell(cells[-1])
+        return CellPlace(cells[-1])
     values = scene.state.values
-    return effects.written_field(scene.before) or (InOperand(len(values) - 1) if values else None)
+    return effects.written_field(scene.before) or (OperandPlace(len(values) - 1) if values else None)
 
 
 def _name(state: Snapshot, place: Place) -> str:
     match place:
-        case InRegister(index):
+        case RegisterPlace(index):
             return REGISTERS[index]
-        case InCell(height):
+        case CellPlace(height):
             return f"slot {state.height - height}"
-        case InField(address, index):
-            return f"{state.heap[0][address][0].name}[{index}]"
-        case InVariable(binder):
+        case FieldPlace(address, index):
+            return f"{state.location_at(address).name}[{index}]"
+        case VariablePlace(binder):
             return binder.name
     return "the operand"

@@ -93,7 +93,7 @@ class Document:
             status = self.path.stat() if self.path else None
         except OSError:
             return False
-        stamp = status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+        stamp = (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino) if status else None
         is_new, self._stamp = stamp != self._stamp, stamp
         return is_new and self.changed_on_disk()
 
@@ -107,7 +107,7 @@ class Document:
         """Raises `OSError`, or `UnicodeEncodeError` if the file's encoding lacks a character."""
         target, data = path or self.path, self.format.encode(self.text)
         assert target
-        mask = os.umask(0o077)
+        mask = os.umask(0o077)  # it can be read only by setting it
         os.umask(mask)
         write_atomically(target, data, 0o666 & ~mask)
         self.forget_recovery()

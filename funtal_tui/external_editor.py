@@ -14,17 +14,16 @@ from funtal_tui.author import Author
 
 def editor_command() -> list[str]:
     """Raises `ValueError`, with a sentence, if there is none."""
-    named = (
-        os.environ.get("VISUAL") or os.environ.get("EDITOR") or next(filter(shutil.which, ("nano", "vi")), "")
-    )
+    installed = next(filter(shutil.which, ("nano", "vi")), "")
+    named = os.environ.get("VISUAL") or os.environ.get("EDITOR") or installed
+    if not named:
+        raise ValueError("Set $EDITOR first.")
     try:
         command = shlex.split(named)
     except ValueError:
         command = []
     if not command or not shutil.which(command[0]):
-        raise ValueError(
-            f"Cannot start the editor `{named}`: set $EDITOR." if named else "Set $EDITOR first."
-        )
+        raise ValueError(f"Cannot start the editor `{named}`: set $EDITOR.")
     return command
 
 
@@ -47,4 +46,5 @@ async def edit_externally(author: Author, command: list[str]) -> None:
 
 
 async def _run(command: list[str], path: Path) -> None:
-    await (await asyncio.create_subprocess_exec(*command, str(path))).wait()
+    editor = await asyncio.create_subprocess_exec(*command, str(path))
+    await editor.wait()

@@ -15,13 +15,11 @@ class Action(NamedTuple):
     for_viewers: bool = False
 
 
-MOVE, FIND, LOOK, CHANGE, SESSION = (
-    "Move in time",
-    "Find out",
-    "Look",
-    "Change the program",
-    "Everything else",
-)
+MOVE = "Move in time"
+FIND = "Find out"
+LOOK = "Look"
+CHANGE = "Change the program"
+OTHER = "Everything else"
 ACTIONS = (
     Action("step", MOVE, ("right", "s", "space"), ("left", "S"), "one step", True),
     Action("over", MOVE, ("n",), ("N",), "over a call, import or boundary"),
@@ -53,12 +51,12 @@ ACTIONS = (
     Action("edit", CHANGE, ("i",), (), "edit in the Code pane; Esc runs the result"),
     Action("hand_over", CHANGE, ("I",), (), "edit in $EDITOR"),
     Action("save", CHANGE, ("ctrl+s", "W"), (), "save"),
-    Action("examples", SESSION, ("o",), (), "open an example"),
-    Action("sharing", SESSION, ("h",), (), "with --share: how to join, and the host key's fingerprint"),
-    Action("rejoin", SESSION, (".",), (), "for a viewer: rejoin the presenter", True),
-    Action("close", SESSION, ("escape", "ctrl+c", "a"), (), "stop a long run, or close what is open", True),
-    Action("help", SESSION, ("?",), (), "this help", True),
-    Action("quit", SESSION, ("q", "ctrl+q"), (), "quit", True),
+    Action("examples", OTHER, ("o",), (), "open an example"),
+    Action("sharing", OTHER, ("h",), (), "with --share: how to join, and the host key's fingerprint"),
+    Action("rejoin", OTHER, (".",), (), "for a viewer: rejoin the presenter", True),
+    Action("close", OTHER, ("escape", "ctrl+c", "a"), (), "stop a long run, or close what is open", True),
+    Action("help", OTHER, ("?",), (), "this help", True),
+    Action("quit", OTHER, ("q", "ctrl+q"), (), "quit", True),
 )
 PANE_KEYS = {"1": "code", "2": "registers", "3": "stack", "4": "heap", "5": "typing"}
 
@@ -92,8 +90,7 @@ def markdown_table() -> str:
     for group, actions in groupby(ACTIONS, lambda action: action.group):
         lines.append(f"| **{group}** | | |")
         for action in actions:
-            forward, backward = (
-                " ".join(f"`{label(key)}`" for key in keys) for keys in (action.forward, action.backward)
-            )
+            forward = " ".join(f"`{label(key)}`" for key in action.forward)
+            backward = " ".join(f"`{label(key)}`" for key in action.backward)
             lines.append(f"| {forward} | {backward} | {action.help} |")
     return "\n".join(lines) + "\n"

@@ -15,7 +15,14 @@ from typing import TYPE_CHECKING
 
 from funtal import __version__, limits
 from funtal.cli.main import Arguments, count
-from funtal.cli.output import EXIT_CODES, USAGE_ERROR, how_to_install, never_fail_to_encode, print_diagnostics
+from funtal.cli.output import (
+    EXIT_CODES,
+    INTERRUPTED,
+    USAGE_ERROR,
+    how_to_install,
+    never_fail_to_encode,
+    print_diagnostics,
+)
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.parser import parse
@@ -65,14 +72,15 @@ def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger | S
     _check_combination(options)
     themes = ThemeCycle(options.theme or screen.default_theme, screen.colors)
     room = Room(80, 24, options.ascii or screen.ascii)
-    names = [options.file or str(bundled.EXAMPLES / "jit.ft"), *filter(None, [options.right])]
-    documents = [Document.open(name) for name in names]
-    context, about = (
-        shared_call([each.source for each in documents], options.arguments) if options.right else ("", "")
-    )
-    sides = [
-        Debugger(each, load_run(each.source, options.max_steps, context), room, themes) for each in documents
-    ]
+    documents = [Document.open(options.file or str(bundled.EXAMPLES / "jit.ft"))]
+    context = about = ""
+    if options.right:
+        documents.append(Document.open(options.right))
+        context, about = shared_call([each.source for each in documents], options.arguments)
+    sides = []
+    for document in documents:
+        run = load_run(document.source, options.max_steps, context)
+        sides.append(Debugger(document, run, room, themes))
     for name in dict.fromkeys(options.breaks):
         placed = [side.toggle_named_stop(name) for side in sides]
         if not any(placed) and (notice := sides[0].seat.notice):
@@ -125,7 +133,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(printable(str(error)), file=sys.stderr)
         return USAGE_ERROR
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
 
 
 def _sharing(module: str) -> ModuleType:

@@ -9,6 +9,9 @@ from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.types import Arrow, agree
 
+_FIRST_INTEGER = 3  # of the arguments that are made up
+_NO_ARGUMENTS = "These are functions, and no arguments could be made up for them: give some with --with."
+
 
 def shared_call(sources: list[Source], arguments: str | None) -> tuple[str, str]:
     """A context for both, and a sentence about it; or neither, if they can run as they are."""
@@ -17,17 +20,12 @@ def shared_call(sources: list[Source], arguments: str | None) -> tuple[str, str]
     if arguments is None:
         if not isinstance(arrow, Arrow) or not agree(arrow, right.type):
             return "", ""
-        integers = count(3).__next__
+        integers = count(_FIRST_INTEGER).__next__
         try:
             arguments = " ".join(snippets.sample(type_, integers) for type_ in arrow.parameters) or "()"
-            pushes = snippets.pushes(
-                arrow.takes, [snippets.sample(cell_type(cell), integers) for cell in arrow.takes]
-            )
+            cells = [snippets.sample(cell_type(cell), integers) for cell in arrow.takes]
+            pushes = snippets.pushes(arrow.takes, cells)
         except Unsupported:
-            return (
-                "",
-                "These are functions, and no arguments could be made up for them: give some with --with.",
-            )
-    return "\n".join(
-        [*pushes, f"program {arguments}"]
-    ), f"Both are called with {' '.join(arguments.split())}."
+            return "", _NO_ARGUMENTS
+    context = "\n".join([*pushes, f"program {arguments}"])
+    return context, f"Both are called with {' '.join(arguments.split())}."

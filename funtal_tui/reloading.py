@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from difflib import SequenceMatcher
-from itertools import takewhile
 
 from funtal.equivalence.snippets import inside
 from funtal.history.breakpoints import Stops
@@ -33,7 +32,7 @@ def load_run(source: Source, step_limit: int, context: str = "") -> Run:
 def carry_over(stops: Stops, old: Run, new: Run) -> Stops:
     """A breakpoint stays with its line of text, wherever the edit has moved that."""
     moved = _moved_lines(old.source.lines, new.source.lines, stops.lines)
-    return replace(stops, lines=frozenset(filter(None, map(new.places.line_from, moved))))
+    return replace(stops, lines=frozenset(filter(None, map(new.sites.line_from, moved))))
 
 
 def _moved_lines(old: list[str], new: list[str], numbers: frozenset[int]) -> list[int]:
@@ -56,7 +55,10 @@ def _moved_lines(old: list[str], new: list[str], numbers: frozenset[int]) -> lis
 
 
 def _shared_start(old: list[str], new: list[str]) -> int:
-    return sum(takewhile(bool, map(str.__eq__, old, new)))
+    count = 0
+    while count < min(len(old), len(new)) and old[count] == new[count]:
+        count += 1
+    return count
 
 
 def problems_page(diagnostics: list[Diagnostic], verdict: str) -> TextPage:
@@ -65,6 +67,8 @@ def problems_page(diagnostics: list[Diagnostic], verdict: str) -> TextPage:
     for diagnostic in diagnostics[:_MOST_PROBLEMS]:
         lines.append([(f"{diagnostic.line}:{diagnostic.column} ", "strong"), (diagnostic.message, "error")])
         for line in render(diagnostic)[1:]:
-            if not line[0][0].strip(" 0123456789").startswith("|"):
+            margin, _ = line[0]
+            quotes_the_source = margin.strip(" 0123456789").startswith("|")
+            if not quotes_the_source:
                 lines.append([(text, _ROLES[tone]) for text, tone in line])
     return TextPage("Problems", tuple(lines))

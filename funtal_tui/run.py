@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from funtal.checker.program import Typing
 from funtal.flow.diagram import DiagramRow, Flow
-from funtal.history.breakpoints import Places, Stops, StopTest
+from funtal.history.breakpoints import Stops, StopSites, StopTest
 from funtal.history.faults import Fault, fault_of, first_fault
 from funtal.history.navigation import Calls
 from funtal.history.timeline import Search, Timeline
+from funtal.machine.wrappers import R2
 from funtal.syntax import terms as t
 from funtal.syntax.types import R1, RA
 
 _Result = TypeVar("_Result")
 _MARKED_ERRORS = 10
 _MARKS_ON_A_TIMELINE = 500
+_MOST_REMEMBERED = 500  # a class has many sizes of terminal
+# How a stack-modifying function's type is spelled. Its wrapper needs a second register.
+_STACK_PREFIX = "::]"
 
 
 class Memo(Generic[_Result]):
@@ -49,12 +53,21 @@ class Run:
         self.typing = Typing(program)
         self.notation = self.typing.notation
         self.timeline = Timeline(program, step_limit)
-        self.places, self.calls = Places(program), Calls(self.timeline)
+        self.sites, self.calls = StopSites(program), Calls(self.timeline)
         self.flow = Flow(program, self.notation)
         self.flow_rows: list[DiagramRow] = []
         self.stop_steps: dict[Stops, list[int]] = {}
-        self.views: dict[object, object] = {}  # what the views have worked out, and may want again
+        self._remembered: dict[object, object] = {}
         self._faults: dict[int | None, Memo[Fault | None]] = {}
+
+    def remembered(self, key: object, make: Callable[[], _Result]) -> _Result:
+        """A bounded cache, for what a view works out from only the run and the key."""
+        kept = self._remembered
+        value = kept.pop(key) if key in kept else make()
+        kept[key] = value
+        if len(kept) > _MOST_REMEMBERED:
+            del kept[next(iter(kept))]
+        return cast(_Result, value)
 
     @cached_property
     def registers(self) -> list[int]:
@@ -62,12 +75,12 @@ class Run:
         used = {R1, RA}
         for node in t.walk(self.program):
             used.add(getattr(node, "rd", R1))
-            if isinstance(node, t.Boundary | t.Import) and "::]" in (node.annotation.text or ""):
-                used.add(R1 + 1)
+            if isinstance(node, t.Boundary | t.Import) and _STACK_PREFIX in (node.annotation.text or ""):
+                used.add(R2)
             if isinstance(node, t.Block):
                 used.update(register for register, _ in node.registers)
-        if any("::]" in abbreviation.text for abbreviation in self.program.abbreviations):
-            used.add(R1 + 1)
+        if any(_STACK_PREFIX in abbreviation.text for abbreviation in self.program.abbreviations):
+            used.add(R2)
         return sorted(used)
 
     def fault(self, index: int | None = None) -> Memo[Fault | None]:
@@ -77,11 +90,10 @@ class Run:
         if index is not None and first and first.result and first.result.diagnostic is diagnostics[index]:
             return first
         if index not in self._faults:
-            search = (
-                first_fault(self.typing, limit)
-                if index is None
-                else fault_of(self.typing, diagnostics[index], limit)
-            )
+            if index is None:
+                search = first_fault(self.typing, limit)
+            else:
+                search = fault_of(self.typing, diagnostics[index], limit)
             self._faults[index] = Memo(search)
         return self._faults[index]
 
@@ -94,7 +106,9 @@ class Run:
         faults = [memo.result for memo in self._faults.values()]
         steps = [fault.step for fault in faults if fault and fault.step is not None]
         ending = self.timeline.ending
-        return steps + ([self.timeline.last] if ending and ending.status in ("stuck", "limit") else [])
+        if ending and ending.status in ("stuck", "limit"):
+            steps.append(self.timeline.last)
+        return steps
 
     def looking_for_errors(self) -> Iterator[int]:
         if self.typing.status == "type-error":
@@ -114,7 +128,7 @@ class Run:
 
     def looking_for_stops(self, stops: Stops) -> Iterator[int]:
         """Find enough of the recorded stops to mark the timeline."""
-        test, last, found = StopTest(stops, self.places), self.timeline.last, list[int]()
+        test, last, found = StopTest(stops, self.sites), self.timeline.last, list[int]()
         self.stop_steps = {stops: found}
         if not stops or not last:
             return

@@ -15,6 +15,7 @@ from funtal_tui.run import Run
 from funtal_tui.views.text import Line
 
 PANES = ("code", "registers", "stack", "heap", "typing")
+_LONGEST_ANSWER = 200
 
 
 class FaultPage(NamedTuple):
@@ -63,6 +64,9 @@ class Prompt:
     answer: Callable[[str], None]
     choices: str = ""
     typed: str = ""
+
+    def add(self, text: str) -> None:
+        self.typed = (self.typed + text)[:_LONGEST_ANSWER]
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from bisect import bisect_left, bisect_right
 
 from funtal.history.encounters import Encounters, own_spans
@@ -20,9 +21,9 @@ _STEPS_A_PRESS = 300_000
 class SideBySide:
     """It takes keys and gives a screen as a `Debugger` does, passing the keys to one side or both."""
 
-    def __init__(self, left: Debugger, right: Debugger, context: str) -> None:
-        self.sides, self.context, self.room = (left, right), context, left.room
-        self.alone: int | None = None
+    def __init__(self, left: Debugger, right: Debugger, about: str) -> None:
+        self.sides, self.about, self.room = (left, right), about, left.room
+        self.alone: int | None = None  # the side that the keys move, if not both
         self._meeting: int | None = None  # the encounter that both were last taken to
         self._watch()
 
@@ -41,18 +42,23 @@ class SideBySide:
     def resize(self, width: int, height: int) -> None:
         self.room = self.room._replace(width=max(width, 1), height=max(height, 1))
         for side, box in zip(self.sides, pair.halves(self.room), strict=True):
-            side.resize(*(self.room[:2] if fills_screen(side.seat.page) else (box.width, box.height)))
+            space = self.room if fills_screen(side.seat.page) else box
+            side.resize(space.width, space.height)
+
+    @property
+    def _shows_one(self) -> bool:
+        return fills_screen(self.active.seat.page) or not pair.fits(self.room)
 
     def screen(self) -> list[Panel]:
-        self.resize(*self.room[:2])
-        if fills_screen(self.active.seat.page) or not pair.fits(self.room):
-            self.active.resize(*self.room[:2])
+        self.resize(self.room.width, self.room.height)
+        if self._shows_one:
+            self.active.resize(self.room.width, self.room.height)
             return self.active.screen()
         return pair.compose_pair([side.screen() for side in self.sides], self.room, self._said(), self.alone)
 
     def _said(self) -> pair.Meeting | str:
         if self._meeting is None:
-            return self.context
+            return self.about
         texts = [
             each.found[self._meeting].text if self._meeting < len(each.found) else _silence(each)
             for each in self.encounters
@@ -75,7 +81,8 @@ class SideBySide:
             shared = key in PANE_KEYS or (action and action.name in _FOR_BOTH) or (moves and key != "g")
             for side in self.sides if shared and self.alone is None else [active]:
                 side.press(key)
-            self._meeting = None if moves else self._meeting
+            if moves:
+                self._meeting = None
 
     def click(self, x: int, y: int) -> None:
         side, x, y = self._under(x, y)
@@ -87,7 +94,7 @@ class SideBySide:
         side.wheel(x, y, lines)
 
     def _under(self, x: int, y: int) -> tuple[Debugger, int, int]:
-        if fills_screen(self.active.seat.page) or not pair.fits(self.room):
+        if self._shows_one:
             return self.active, x, y
         boxes = pair.halves(self.room)
         index = int(x >= boxes[1].x)
@@ -100,35 +107,44 @@ class SideBySide:
         return any(changed)
 
     def _meet(self, direction: int) -> None:
-        moving = range(2) if self.alone is None else [self.alone]
+        moving = [0, 1] if self.alone is None else [self.alone]
         for side in self.sides:
             side.playing, side.seat.notice = 0, None
             side.jobs.interrupt()
 
         def arrive(number: int) -> None:
             for index in moving:
-                each = self.encounters[index]
-                steps = [encounter.step for encounter in each.found[number : number + 1]] or [each.searched]
-                self.sides[index].jump(steps[0] if number >= 0 else 0)
+                self.sides[index].jump(_step_of(self.encounters[index], number))
             self._meeting = number if number >= 0 and self.alone is None else None
 
         self.active.jobs.start(Job("Searching", self._finding(direction, moving), arrive))
 
-    def _finding(self, direction: int, moving: range | list[int]) -> Search[int]:
+    def _finding(self, direction: int, moving: list[int]) -> Search[int]:
         """The number of the encounter to go to; -1 for the start."""
         numbers = []
         for index in moving:
             each, step = self.encounters[index], self.sides[index].seat.step
-            yield from each.finding(10**9, step - each.searched)
+            yield from each.finding(sys.maxsize, step - each.searched)
             steps = [encounter.step for encounter in each.found]
             numbers.append(bisect_right(steps, step) if direction > 0 else bisect_left(steps, step) - 1)
-        number = (
-            min(numbers) if self._meeting is None or self.alone is not None else self._meeting + direction
-        )
+        if self._meeting is None or self.alone is not None:
+            number = min(numbers)
+        else:
+            number = self._meeting + direction
         for index in moving:
             yield from self.encounters[index].finding(number + 1, _STEPS_A_PRESS)
-        known = [self.encounters[index] for index in moving]
-        return min(number, max(len(each.found) - each.complete for each in known))
+        return min(number, max(_furthest(self.encounters[index]) for index in moving))
+
+
+def _furthest(encounters: Encounters) -> int:
+    """The number of the run's end or, while that is not known, of the encounter still to be found."""
+    return len(encounters.found) - 1 if encounters.complete else len(encounters.found)
+
+
+def _step_of(encounters: Encounters, number: int) -> int:
+    if number < 0:
+        return 0
+    return encounters.found[number].step if number < len(encounters.found) else encounters.searched
 
 
 def _silence(encounters: Encounters) -> str:

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from funtal.cli.main import MOST_DIGITS
 from funtal.history.breakpoints import Stops, Watched, WholeTuple, name_of_watched
-from funtal.history.effects import InCell, InRegister
+from funtal.history.effects import CellPlace, RegisterPlace
 from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.source import shorten
@@ -16,7 +17,7 @@ from funtal_tui.views.memory import BlockLabel
 class Stopper(Traveller):
     def act_toggle_stop(self, _: int) -> None:
         target = self.selection()
-        if isinstance(target, InRegister | InCell | WholeTuple):
+        if isinstance(target, RegisterPlace | CellPlace | WholeTuple):
             self._toggle_watch(target)
         elif isinstance(target, BlockLabel):
             self._toggle_label(target.name)
@@ -36,11 +37,11 @@ class Stopper(Traveller):
 
     def toggle_named_stop(self, name: str) -> bool:
         """False, with a notice, if there is no such place."""
-        labels = self.seat.run.places.labels
+        labels = self.seat.run.sites.labels
         if name.isascii() and name.isdigit():
-            return self._toggle_line(int(name[:18]))
+            return self._toggle_line(int(name[:MOST_DIGITS]))
         if name in REGISTERS:
-            self._toggle_watch(InRegister(REGISTERS.index(name)))
+            self._toggle_watch(RegisterPlace(REGISTERS.index(name)))
         elif name in labels or name in WRAPPER_LABELS:
             self._toggle_label(name)
         else:
@@ -50,19 +51,18 @@ class Stopper(Traveller):
         return True
 
     def _toggle_line(self, number: int) -> bool:
-        stops, places = self.seat.stops, self.seat.run.places
+        stops, sites = self.seat.stops, self.seat.run.sites
         # A breakpoint on a label is drawn on that label's line, so it is removed there too.
         for label in stops.labels:
-            if places.labels.get(label) == number:
+            if sites.labels.get(label) == number:
                 self._toggle_label(label)
                 return True
-        line = places.line_from(number) if number else None
+        line = sites.line_from(number) if number else None
         if line is None:
             self.say(f"No step starts on line {number} or after it.", "error")
             return False
-        self._set_stops(
-            replace(stops, lines=stops.lines ^ {line}), _toggled(f"line {line}", line in stops.lines)
-        )
+        message = _toggled(f"line {line}", was_set=line in stops.lines)
+        self._set_stops(replace(stops, lines=stops.lines ^ {line}), message)
         return True
 
     def _toggle_label(self, label: str) -> None:

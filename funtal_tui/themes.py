@@ -15,7 +15,7 @@ from funtal_tui.bundled import THEMES
 FORMAT = 1
 BUNDLED = ("dark", "light", "projector", "ansi", "mono")
 PALETTE = ("background", "text", "dim", "f", "t", "changed", "error")
-_OPTIONAL = "highlight"
+_HIGHLIGHT = "highlight"  # the one colour that a palette may leave out
 _MOST_BYTES = 64 * 1024
 _NUMBERED = {color.get_truecolor(): color for color in map(Color.from_ansi, range(16, 256))}
 
@@ -63,7 +63,7 @@ class Theme:
 
     def _role(self, role: str) -> Style:
         if role == "redex":
-            tint = self.colors.get(_OPTIONAL)
+            tint = self.colors.get(_HIGHLIGHT)
             return Style(bgcolor=tint, bold=True) if tint else Style(reverse=True)
         name, attributes = _ROLES[role]
         if role == "dim" and self.colors.get("dim") == self.colors.get("text"):
@@ -86,8 +86,9 @@ class ThemeCycle:
             self.theme = load_theme(self.name).for_terminal(self.colors)
         except ThemeError as error:
             return f"Skipped {error}"
-        stand_in = self.theme.colors != load_theme(self.name).colors
-        return f"Theme: {self.theme.name}" + f", as near as {self.colors or 'no'} colours allow" * stand_in
+        if self.theme.colors == load_theme(self.name).colors:
+            return f"Theme: {self.theme.name}"
+        return f"Theme: {self.theme.name}, as near as {self.colors or 'no'} colours allow"
 
 
 def _shortest(color: Color) -> Color:
@@ -124,8 +125,8 @@ def load_theme(name: str) -> Theme:
 def _validated(name: str, data: dict[str, Any]) -> Theme:
     if data.get("format") != FORMAT:
         raise ValueError(f"a theme starts with `format = {FORMAT}`, the only format that this version reads")
-    for key in sorted(data.keys() - {"format", "bold", "colors"}):
-        raise ValueError(f"`{key}` is not one of `format`, `bold` and `[colors]`")
+    if unknown := data.keys() - {"format", "bold", "colors"}:
+        raise ValueError(f"`{min(unknown)}` is not one of `format`, `bold` and `[colors]`")
     if not isinstance(bold := data.get("bold", False), bool):
         raise ValueError("`bold` must be true or false")
     return Theme(name, _palette(data["colors"]) if "colors" in data else {}, bold)
@@ -136,8 +137,8 @@ def _palette(table: object) -> dict[str, Color]:
         raise ValueError("`colors` must be a table, `[colors]`")
     palette = {}
     for key, value in table.items():
-        if key not in (*PALETTE, _OPTIONAL):
-            raise ValueError(f"`colors.{key}` is not one of {', '.join(PALETTE)} and {_OPTIONAL}")
+        if key not in (*PALETTE, _HIGHLIGHT):
+            raise ValueError(f"`colors.{key}` is not one of {', '.join(PALETTE)} and {_HIGHLIGHT}")
         try:
             palette[key] = _shortest(Color.parse(value if isinstance(value, str) else ""))
         except ColorParseError:

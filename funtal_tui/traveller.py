@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from funtal.cli.main import MOST_DIGITS
 from funtal.history.breakpoints import StopTest
 from funtal.history.navigation import StepTest, is_crossing, latest_step, next_step
 from funtal.history.sentences import describe_ending
@@ -16,6 +17,7 @@ from funtal_tui.seat import Notice, Prompt, Seat
 from funtal_tui.views.text import Room
 
 SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
+_FIRST_SPEED = 2
 _FIRST_LOOK_AHEAD = 1_000_000
 _FIRST_SECONDS = 0.03
 _MOST_JUMPS = 100
@@ -27,7 +29,7 @@ class Traveller(Browser):
         super().__init__(seat, room)
         self.jobs = Jobs()
         self.playing = 0  # the direction
-        self.speed: float = SPEEDS[2]
+        self.speed: float = _FIRST_SPEED
         self.jumps: list[int] = []
         self.step_allowance = max(seat.run.timeline.step_limit, 1)
         self.look_ahead()
@@ -37,6 +39,16 @@ class Traveller(Browser):
 
     def ask(self, question: str, answer: Callable[[str], None], choices: str = "") -> None:
         self.seat.prompt = Prompt(question, answer, choices)
+
+    def confirm(self, question: str, if_yes: Callable[[], None]) -> None:
+        def answer(choice: str) -> None:
+            if choice == "y":
+                if_yes()
+
+        self.ask(f"{question} (y/n)", answer, "yn")
+
+    def stop_test(self) -> StopTest:
+        return StopTest(self.seat.stops, self.seat.run.sites)
 
     def look_ahead(self) -> None:
         """Find the run's length, and where the timeline has marks. A short run is done on return."""
@@ -87,14 +99,13 @@ class Traveller(Browser):
     def _offer_more(self, again: Callable[[], None]) -> None:
         run = self.seat.run
 
-        def answer(choice: str) -> None:
-            if choice == "y":
-                run.raise_step_limit(self.step_allowance)
-                again()
+        def go_on() -> None:
+            run.raise_step_limit(self.step_allowance)
+            again()
 
         if run.timeline.ending and run.timeline.ending.status == "out-of-steps":
             self.playing = 0
-            self.ask(f"Step limit reached. Go on for {self.step_allowance:,} more steps? (y/n)", answer, "yn")
+            self.confirm(f"Step limit reached. Go on for {self.step_allowance:,} more steps?", go_on)
 
     def _search(
         self,
@@ -132,11 +143,13 @@ class Traveller(Browser):
 
     def act_over(self, direction: int) -> None:
         calls = self.seat.run.calls
-        self._search(direction, lambda: (calls.over if direction > 0 else calls.back_over)(self.seat.step))
+        search = calls.over if direction > 0 else calls.back_over
+        self._search(direction, lambda: search(self.seat.step))
 
     def act_out(self, direction: int) -> None:
         calls = self.seat.run.calls
-        self._search(direction, lambda: (calls.out if direction > 0 else calls.back_out)(self.seat.step))
+        search = calls.out if direction > 0 else calls.back_out
+        self._search(direction, lambda: search(self.seat.step))
 
     def act_crossing(self, direction: int) -> None:
         def arrive(step: int | None) -> None:
@@ -151,7 +164,7 @@ class Traveller(Browser):
 
     def act_resume(self, direction: int) -> None:
         if self.seat.stops:
-            test = StopTest(self.seat.stops, self.seat.run.places)
+            test = self.stop_test()
             self._search(direction, lambda: self._scan(direction, test), self._at_stop)
         else:
             self.act_end(direction)
@@ -160,7 +173,7 @@ class Traveller(Browser):
         seat = self.seat
         if not seat.stops or not seat.step:
             return False
-        reason = StopTest(seat.stops, seat.run.places).reason(*seat.run.timeline.transition(seat.step))
+        reason = self.stop_test().reason(*seat.run.timeline.transition(seat.step))
         if reason:
             self.say(f"Stopped at the {reason}.")
         return reason is not None
@@ -169,7 +182,7 @@ class Traveller(Browser):
         def answer(text: str) -> None:
             digits = text.replace(",", "").replace("_", "")
             if digits.isascii() and digits.isdigit():
-                self.go_to(int(digits[:18]))
+                self.go_to(int(digits[:MOST_DIGITS]))
             elif text:
                 self.say(f"`{shorten(text, 20)}` is not a step number.", "error")
 

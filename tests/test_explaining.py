@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import funtal
 from funtal.checker.program import Typing
 from funtal.cli.main import main
-from funtal.history.effects import InCell, InField, InOperand, InRegister, InVariable, value_at
+from funtal.history.effects import CellPlace, FieldPlace, OperandPlace, RegisterPlace, VariablePlace, value_at
 from funtal.history.faults import first_fault
 from funtal.history.origins import trace
 from funtal.history.timeline import Timeline, complete
@@ -93,7 +93,7 @@ def test_where_an_error_shows(text, kind, step):
 def test_an_error_at_the_far_end_of_a_deep_recursion():
     text = (PROGRAMS / "scale" / "deep-t-recursion.ft").read_text().replace("10000", "1500")
     fault = fault_in(text.replace("sfree 1; ret", "ret"))
-    assert (fault.kind, fault.surplus, fault.offender) == ("contradiction", True, InCell(3001))
+    assert (fault.kind, fault.surplus, fault.offender) == ("contradiction", True, CellPlace(3001))
 
 
 def test_several_errors_are_a_list_to_move_through(tmp_path):
@@ -128,7 +128,7 @@ def test_why_for_a_selected_register_variable_and_field():
 def origin_of_result(text):
     timeline = Timeline(funtal.parse(text))
     last = complete(timeline.recording(10**6))
-    chain = complete(trace(timeline, last, InOperand(0), Typing(timeline.program).notation))
+    chain = complete(trace(timeline, last, OperandPlace(0), Typing(timeline.program).notation))
     return chain, timeline.program.source.excerpt(chain.links[-1].node.span)
 
 
@@ -177,13 +177,13 @@ def test_the_monitor_never_fires_on_a_well_typed_program(text):
 
 
 def places_in(state):
-    yield from (InRegister(index) for index in range(8))
-    yield from (InCell(height) for height in range(1, state.height + 1))
-    yield from (InOperand(position) for position in range(len(state.values)))
-    yield from (InVariable(key) for key in state.env if isinstance(key, t.Binder) and key.name[0] != "l")
+    yield from (RegisterPlace(index) for index in range(8))
+    yield from (CellPlace(height) for height in range(1, state.height + 1))
+    yield from (OperandPlace(position) for position in range(len(state.values)))
+    yield from (VariablePlace(key) for key in state.env if isinstance(key, t.Binder) and key.name[0] != "l")
     for address, (_, fields) in enumerate(state.heap[0]):
         yield from (
-            InField(address, index) for index in range(len(fields) if isinstance(fields, tuple) else 0)
+            FieldPlace(address, index) for index in range(len(fields) if isinstance(fields, tuple) else 0)
         )
 
 

@@ -6,7 +6,7 @@ from funtal import api
 from funtal.checker.program import Typing
 from funtal.cli.output import EXIT_CODES, print_json, with_progress
 from funtal.cli.running import load, report
-from funtal.history.effects import InCell
+from funtal.history.effects import CellPlace
 from funtal.history.faults import Fault, first_fault
 from funtal.history.origins import Chain, Link, trace
 from funtal.history.story import comparison, failed_rule, premise_texts
@@ -87,7 +87,7 @@ def _print_story(fault: Fault, chain: Chain, typing: Typing) -> None:
         for row in rows:
             print(f"{' ' if row.fits else '!'} {row.place:10} {row.expected:{width}}   {row.actual}")
     if chain.links:
-        _print_chain(chain, "cell" if isinstance(fault.offender, InCell) else "value", source)
+        _print_chain(chain, "cell" if isinstance(fault.offender, CellPlace) else "value", source)
 
 
 def _print_chain(chain: Chain, subject: str, source: Source) -> None:

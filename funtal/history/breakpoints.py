@@ -9,7 +9,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 
-from funtal.history.effects import InCell, InRegister, jump_target, value_at, written_cells
+from funtal.history.effects import CellPlace, RegisterPlace, jump_target, value_at, written_cells
 from funtal.machine.run import RULES
 from funtal.machine.state import CELLS, CONTENTS, HEAP, NODE, REGISTER_FILE, STACK, Snapshot, State
 from funtal.machine.values import CodePointer, Folded, Packed, Value
@@ -22,11 +22,11 @@ class WholeTuple:
     address: int
 
 
-Watched = InRegister | InCell | WholeTuple
+Watched = RegisterPlace | CellPlace | WholeTuple
 _JUMPS = frozenset({t.Jmp, t.Bnz, t.Call, t.Ret})
 
 
-class Places:
+class StopSites:
     """The lines and labels of a program at which it can stop."""
 
     def __init__(self, program: t.Program) -> None:
@@ -70,11 +70,11 @@ class Stops:
 
 
 class StopTest:
-    def __init__(self, stops: Stops, places: Places) -> None:
+    def __init__(self, stops: Stops, sites: StopSites) -> None:
         self.stops = stops
         self._lines: dict[t.Node, int] = {}
         if stops.lines:
-            self._lines = {node: line for node, line in places.redexes.items() if line in stops.lines}
+            self._lines = {node: line for node, line in sites.redexes.items() if line in stops.lines}
 
     def __call__(self, before: State, after: State) -> bool:
         return self.reason(before, after) is not None
@@ -104,17 +104,17 @@ def _transfers(before: State) -> bool:
 
 
 def name_of_watched(watched: Watched, state: State) -> str:
-    if isinstance(watched, InRegister):
+    if isinstance(watched, RegisterPlace):
         return REGISTERS[watched.index]
-    if isinstance(watched, InCell):
+    if isinstance(watched, CellPlace):
         return f"cell {watched.height} from the bottom"
     return Snapshot._make(state).location_at(watched.address).name
 
 
 def _changes(watched: Watched, before: State, after: State) -> bool:
-    if isinstance(watched, InRegister):
+    if isinstance(watched, RegisterPlace):
         return not same_word(before[REGISTER_FILE][watched.index], after[REGISTER_FILE][watched.index])
-    if isinstance(watched, InCell):
+    if isinstance(watched, CellPlace):
         if before[STACK] is after[STACK]:
             return False
         old, new = Snapshot._make(before), Snapshot._make(after)

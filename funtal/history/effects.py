@@ -14,36 +14,36 @@ from funtal.syntax.types import Type
 
 
 @dataclass(frozen=True, slots=True)
-class InRegister:
+class RegisterPlace:
     index: int
 
 
 @dataclass(frozen=True, slots=True)
-class InCell:
+class CellPlace:
     """A stack cell, counted from 1 at the bottom: its slot changes as the stack grows, and this does not."""
 
     height: int
 
 
 @dataclass(frozen=True, slots=True)
-class InField:
+class FieldPlace:
     address: int
     index: int
 
 
 @dataclass(frozen=True, slots=True)
-class InVariable:
+class VariablePlace:
     binder: t.Binder
 
 
 @dataclass(frozen=True, slots=True)
-class InOperand:
+class OperandPlace:
     """One of the values that the redex is about to use."""
 
     position: int
 
 
-Place = InRegister | InCell | InField | InVariable | InOperand
+Place = RegisterPlace | CellPlace | FieldPlace | VariablePlace | OperandPlace
 
 _WRITES_RD = frozenset({t.Aop, t.Ld, t.Alloc, t.Mv, t.Sld, t.Unpack, t.UnfoldWord})
 
@@ -51,14 +51,14 @@ _WRITES_RD = frozenset({t.Aop, t.Ld, t.Alloc, t.Mv, t.Sld, t.Unpack, t.UnfoldWor
 def value_at(state: Snapshot, place: Place) -> Value:
     """UNSET if there is no such place in this state."""
     match place:
-        case InRegister(index):
+        case RegisterPlace(index):
             return state.registers[index]
-        case InCell(height):
+        case CellPlace(height):
             return drop(state.stack, state.height - height)[TOP] if 0 < height <= state.height else UNSET
-        case InField(address, index):
+        case FieldPlace(address, index):
             fields = state.fields_at(address)
             return fields[index] if index < len(fields) else UNSET
-        case InVariable(binder):
+        case VariablePlace(binder):
             return state.env.get(binder, UNSET)
     return state.values[place.position] if place.position < len(state.values) else UNSET
 
@@ -77,9 +77,9 @@ def written_cells(before: Snapshot) -> range:
     return range(height + 1, height + node.n + 1) if isinstance(node, t.Salloc) else range(0)
 
 
-def written_field(before: Snapshot) -> InField | None:
+def written_field(before: Snapshot) -> FieldPlace | None:
     node = before.node
-    return InField(before.registers[node.rd].address, node.i) if isinstance(node, t.St) else None
+    return FieldPlace(before.registers[node.rd].address, node.i) if isinstance(node, t.St) else None
 
 
 def jump_target(before: State) -> CodePointer | None:
@@ -115,8 +115,12 @@ class Crossing(NamedTuple):
     after: Value
 
     @property
+    def out_of(self) -> t.Language:
+        return "F" if self.into == "T" else "T"
+
+    @property
     def direction(self) -> str:
-        return "F → T" if self.into == "T" else "T → F"
+        return f"{self.out_of} → {self.into}"
 
 
 def crosses(node: t.Node) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from funtal.checker.program import Typing
-from funtal.history.effects import InCell, InOperand, InRegister, Place
+from funtal.history.effects import CellPlace, OperandPlace, Place, RegisterPlace
 from funtal.history.monitor import Contradiction, Expectation, Monitor
 from funtal.history.timeline import STRETCH_STEPS, Search
 from funtal.limits import LimitExceeded, collector_paused
@@ -103,7 +103,7 @@ class _Hunt:
     def _stuck(self, step: int, state: Snapshot, stuck: Stuck) -> Fault:
         place, rows = _culprit_place(stuck), []
         if isinstance(stuck, StackTooShort):
-            place = InCell(state.height + 1)
+            place = CellPlace(state.height + 1)
         elif place and isinstance(state.node, t.Aop | t.Arithmetic | t.If0):
             rows = [self.monitor.integer_row(place, state)]
         message = f"the machine is stuck: {stuck.reason}"
@@ -131,22 +131,22 @@ class _Hunt:
         node, derivation = state.node, self.typing.derivation(state.node)
         if isinstance(node, t.Expr | t.Import):
             spans = [operand.span for operand in node.operands]
-            return (InOperand(spans.index(diagnostic.span)) if diagnostic.span in spans else None), False
+            return (OperandPlace(spans.index(diagnostic.span)) if diagnostic.span in spans else None), False
         for premise in derivation.premises if derivation else ():
             if not (premise.expected and premise.found):
                 continue
             if surplus := surplus_cells(premise.expected, premise.found):
-                return InCell(state.height - surplus.start), True
+                return CellPlace(state.height - surplus.start), True
         for register_read in ("rs", "result", "r"):
             if hasattr(node, register_read):
-                return InRegister(getattr(node, register_read)), False
+                return RegisterPlace(getattr(node, register_read)), False
         return None, False
 
 
 def _culprit_place(stuck: Stuck) -> Place | None:
     if isinstance(stuck.culprit, Operand):
-        return InOperand(stuck.culprit.position)
-    return InRegister(stuck.culprit) if isinstance(stuck.culprit, int) else None
+        return OperandPlace(stuck.culprit.position)
+    return RegisterPlace(stuck.culprit) if isinstance(stuck.culprit, int) else None
 
 
 def _redexes_of(program: t.Program, diagnostics: list[Diagnostic]) -> dict[t.Node, Diagnostic]:

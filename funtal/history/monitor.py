@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from funtal.checker.program import Typing
-from funtal.history.effects import InCell, InOperand, InRegister, Place, jump_target
+from funtal.history.effects import CellPlace, OperandPlace, Place, RegisterPlace, jump_target
 from funtal.history.live_types import LiveTypes
 from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.state import (
@@ -162,22 +162,22 @@ class Monitor:
     def integer_row(self, place: Place, state: Snapshot) -> Expectation:
         """For a register or operand that should have held an integer."""
         self.types.heap = state.heap
-        if isinstance(place, InRegister):
+        if isinstance(place, RegisterPlace):
             return self._register(place.index, INT, state)
-        assert isinstance(place, InOperand)
+        assert isinstance(place, OperandPlace)
         return self._argument("operand", INT, state, state.env, place.position)
 
     def _argument(self, name: str, stated: Type, state: Snapshot, env: Env, position: int) -> Expectation:
         value = state.values[position]
         expected, found = self.types.close(stated, env), self.types.of_value(value)
-        return Expectation(name, expected, value, found, InOperand(position), "F")
+        return Expectation(name, expected, value, found, OperandPlace(position), "F")
 
     def _register(self, register: int, expected: Type, state: State) -> Expectation:
         word = state[REGISTER_FILE][register]
         if word is UNSET:
             return Expectation(REGISTERS[register], expected, UNSET, None)
         return Expectation(
-            REGISTERS[register], expected, word, self.types.of_word(word), InRegister(register)
+            REGISTERS[register], expected, word, self.types.of_word(word), RegisterPlace(register)
         )
 
     def _stack_fault(self, expected: Type, state: State) -> str:
@@ -212,11 +212,11 @@ class Monitor:
         for slot, word in enumerate(words_of(state[STACK])):
             if slot == missing.start:
                 yield from (
-                    Expectation("missing", next(wanted), UNSET, None, InCell(height + 1)) for _ in missing
+                    Expectation("missing", next(wanted), UNSET, None, CellPlace(height + 1)) for _ in missing
                 )
             type_ = None if slot in surplus else next(wanted, None)
-            yield Expectation(f"slot {slot}", type_, word, self.types.of_word(word), InCell(height - slot))
-        yield from (Expectation("missing", type_, UNSET, None, InCell(height + 1)) for type_ in wanted)
+            yield Expectation(f"slot {slot}", type_, word, self.types.of_word(word), CellPlace(height - slot))
+        yield from (Expectation("missing", type_, UNSET, None, CellPlace(height + 1)) for type_ in wanted)
 
     def _forget_if_retyped(self, before: State) -> None:
         """Only an ill-typed `st` changes a tuple's type, and with it that of whatever points there."""

@@ -14,7 +14,15 @@ from functools import partial
 from typing import NamedTuple
 
 from funtal.history import effects
-from funtal.history.effects import InCell, InField, InOperand, InRegister, InVariable, Place, shared_depth
+from funtal.history.effects import (
+    CellPlace,
+    FieldPlace,
+    OperandPlace,
+    Place,
+    RegisterPlace,
+    VariablePlace,
+    shared_depth,
+)
 from funtal.history.navigation import latest_step
 from funtal.history.sentences import describe
 from funtal.history.timeline import Search, Timeline
@@ -80,7 +88,7 @@ class _Captured(NamedTuple):
 
 
 class _Cursor(NamedTuple):
-    place: InRegister | InCell | InField | _Held | _Captured
+    place: RegisterPlace | CellPlace | FieldPlace | _Held | _Captured
     path: _Route = ()
 
 
@@ -100,7 +108,7 @@ def trace(
     state = timeline.at(step)
     found = _Links(timeline, notation)
     if effects.value_at(state, place) is UNSET:
-        if isinstance(place, InCell):
+        if isinstance(place, CellPlace):
             popped = yield from latest_step(timeline, step, partial(_pops, place.height))
             if popped:
                 found.add(popped, _Undo(*map(Snapshot._make, timeline.transition(popped))))
@@ -156,23 +164,23 @@ class _Links:
 
 
 def _start(state: Snapshot, place: Place) -> _Cursor:
-    if isinstance(place, InVariable):
+    if isinstance(place, VariablePlace):
         return _Cursor(_Captured(state.depth + 1, place.binder))
-    return _Cursor(_Held(state.depth + 1, place.position) if isinstance(place, InOperand) else place)
+    return _Cursor(_Held(state.depth + 1, place.position) if isinstance(place, OperandPlace) else place)
 
 
 def _untouched(place: object, before: State, after: State) -> bool:
     """A quick test that passes over most steps."""
-    if isinstance(place, InRegister):
+    if isinstance(place, RegisterPlace):
         return (
             before[REGISTER_FILE] is after[REGISTER_FILE]
             or effects.written_register(before[NODE]) != place.index
         )
-    if isinstance(place, InCell):
+    if isinstance(place, CellPlace):
         return before[STACK] is after[STACK] or place.height not in effects.written_cells(
             Snapshot._make(before)
         )
-    if isinstance(place, InField):
+    if isinstance(place, FieldPlace):
         old, new = before[HEAP], after[HEAP]
         return old is new or old[CELLS].get(place.address) is new[CELLS][place.address]
     assert isinstance(place, _Held | _Captured)
@@ -231,12 +239,12 @@ class _Undo:
     def cursor(self, cursor: _Cursor) -> _Cursor | _Made:
         place, path = cursor
         match place:
-            case InRegister():
+            case RegisterPlace():
                 return self._register(path)
-            case InCell():
+            case CellPlace():
                 node = self.before.node
-                return _Cursor(InRegister(node.rs), path) if isinstance(node, t.Sst) else _Made()
-            case InField():
+                return _Cursor(RegisterPlace(node.rs), path) if isinstance(node, t.Sst) else _Made()
+            case FieldPlace():
                 return self._field(place, path)
             case _Held():
                 return self._operand(place, path)
@@ -250,9 +258,9 @@ class _Undo:
             case t.Unpack() | t.UnfoldWord():
                 return self._small(node.u, (None, *path))
             case t.Sld():
-                return _Cursor(InCell(before.height - node.i), path)
+                return _Cursor(CellPlace(before.height - node.i), path)
             case t.Ld():
-                return _Cursor(InField(before.registers[node.rs].address, node.i), path)
+                return _Cursor(FieldPlace(before.registers[node.rs].address, node.i), path)
             case t.ImportedMv():
                 return _Cursor(_Held(self.redex, 0), path)
         return _Made()
@@ -263,7 +271,7 @@ class _Undo:
                 path = path[1:]
             u = u.value
         if isinstance(u, t.Register):
-            return _Cursor(InRegister(u.index), path)
+            return _Cursor(RegisterPlace(u.index), path)
         if isinstance(u, t.Label) and (wrapper := t.wrapper_of(u)) and u.binder is wrapper.wrapped:
             return _Cursor(_Captured(self.redex, u.binder), path)
         if path and isinstance(path[0], t.Binder):
@@ -271,13 +279,13 @@ class _Undo:
             return _Cursor(_Captured(self.redex, path[0]), path[1:])
         return _Made(u if isinstance(self.before.node, t.Component) else None)
 
-    def _field(self, place: InField, path: _Route) -> _Cursor | _Made:
+    def _field(self, place: FieldPlace, path: _Route) -> _Cursor | _Made:
         before, node = self.before, self.before.node
         if isinstance(node, t.St):
             self.copied = node.i == place.index
-            return _Cursor(InRegister(node.rs) if self.copied else place, path)
+            return _Cursor(RegisterPlace(node.rs) if self.copied else place, path)
         if isinstance(node, t.Alloc):
-            return _Cursor(InCell(before.height - place.index), path)
+            return _Cursor(CellPlace(before.height - place.index), path)
         if isinstance(node, t.Component):
             loaded = node.fragment[place.address - len(before.heap_cells)]
             assert isinstance(loaded, t.HeapTuple)
@@ -351,14 +359,14 @@ class _Undo:
 
     def _halted(self, register: int, path: _Route) -> _Cursor:
         """An element of an F tuple was a field of a tuple in the heap."""
-        cursor, word = _Cursor(InRegister(register), path), self.before.registers[register]
+        cursor, word = _Cursor(RegisterPlace(register), path), self.before.registers[register]
         for index, part in enumerate(path):
             if isinstance(part, t.Binder):
                 break
             if part is None:
                 word = word.value
             else:
-                cursor = _Cursor(InField(word.address, part), path[index + 1 :])
+                cursor = _Cursor(FieldPlace(word.address, part), path[index + 1 :])
                 word = fields_of(self.before.heap, word)[part]
         return cursor
 
@@ -368,7 +376,9 @@ class _Undo:
         if effects.jump_target(self.before):
             assert isinstance(node, t.Ret | t.Jmp | t.Bnz | t.Call)
             path = (place.binder, *path)
-            return _Cursor(InRegister(node.r), path) if isinstance(node, t.Ret) else self._small(node.u, path)
+            return (
+                _Cursor(RegisterPlace(node.r), path) if isinstance(node, t.Ret) else self._small(node.u, path)
+            )
         if kept < self.before.depth:
             # A value was returned, and evaluation goes on in the environment of the frame that took it.
             return _Cursor(_Captured(kept + 1, place.binder), path)

@@ -1,8 +1,7 @@
 """The Code pane: the user's source, a wrapper while it runs, or the paper's view of the state."""
 
 from bisect import bisect_right
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 from funtal.machine.read_back import show_term
 from funtal.syntax import terms as t
@@ -15,23 +14,16 @@ from funtal_tui.views.listing import Listing
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room, Row, Rows
 
-_Kept = TypeVar("_Kept")
-_MOST_KEPT = 500  # a class has many sizes of terminal
 _MOST_ERRORS = 300
-_CULPRIT = ("◆", "error")
+_WRAPPED_WIDTH = 30
+_GUTTER = 3  # the language, the arrow and a space
+_SOURCE_GUTTER = 4  # the language, a breakpoint, the arrow and an error; the line number is extra
+_BLANK, _STOP, _ERROR = (" ", "text"), ("●", "changed"), ("!", "error")
+_NEXT, _CULPRIT = ("▶", "changed"), ("◆", "error")
 
 
 class SourceLine(NamedTuple):
     number: int
-
-
-def remembered(run: Run, key: object, make: Callable[[], _Kept]) -> _Kept:
-    """A bounded cache, for what depends only on the run and the key."""
-    value = run.views.pop(key) if key in run.views else make()
-    run.views[key] = value
-    if len(run.views) > _MOST_KEPT:
-        del run.views[next(iter(run.views))]
-    return cast(_Kept, value)
 
 
 def code_rows(scene: Scene, room: Room) -> Rows:
@@ -39,120 +31,154 @@ def code_rows(scene: Scene, room: Room) -> Rows:
     if seat.editing:
         return Rows.of([], note="editing")
     if seat.code_view == "paper":
-        text, redex = show_term(scene.state, scene.run.notation, room.width - 3, room.width * room.height)
-        return _printed(_listing(text, room), redex, room)._replace(note="evaluation context and redex")
+        return _paper(scene, room)
     node = seat.pointed_at or scene.state.node
-    if (wrapper := t.wrapper_of(node)) and not (seat.focus == "code" and seat.cursor is not None):
+    picking_a_line = seat.focus == "code" and seat.cursor is not None
+    if (wrapper := t.wrapper_of(node)) and not picking_a_line:
         return _generated(scene, wrapper, node, room)
-    return _source(scene, room)
+    return _SourceView(scene, room).rows()
 
 
-def redex_span(node: t.Node) -> Span | None:
+def _redex_span(node: t.Node) -> Span | None:
     if isinstance(node, t.Program):
         return None
     # All that a `let` reduces in is its body: that much highlight would say nothing.
     return Span(node.span.start, node.operands[0].span.end) if isinstance(node, t.Let) else node.span
 
 
-def _source(scene: Scene, room: Room) -> Rows:
-    run, seat, source = scene.run, scene.seat, scene.run.source
-    digits = max(len(str(len(source.lines))), 2)
-    inner = Room(room.width - digits - 4, 0, room.ascii)
-    colours = remembered(run, "colours", lambda: colour(source.text))
-    listing = remembered(run, inner, lambda: Listing(source, colours, inner))
-    tops = remembered(
-        run, (inner, room.height), lambda: listing.page_tops(room.height, _block_rows(run, listing))
-    )
+class _SourceView:
+    def __init__(self, scene: Scene, room: Room) -> None:
+        run, seat = scene.run, scene.seat
+        self.scene, self.height = scene, room.height
+        self.digits = max(len(str(len(run.source.lines))), 2)
+        self.listing = _source_listing(run, Room(room.width - self.digits - _SOURCE_GUTTER, 0, room.ascii))
 
-    redex, pointed = redex_span(scene.state.node), seat.pointed_at and redex_span(seat.pointed_at)
-    errors = run.typing.diagnostics[:_MOST_ERRORS]
-    marks = [(error.span, "underline") for error in errors]
-    # Generated code has the span of its whole boundary, which would drown what a page points at.
-    shown = None if pointed and t.wrapper_of(scene.state.node) else redex
-    marks += [(span, role) for span, role in ((shown, "redex"), (pointed, "error reverse")) if span]
-    error_lines = remembered(run, "error lines", lambda: {error.line for error in errors})
-    stop_lines = seat.stops.lines | {run.places.labels.get(label) for label in seat.stops.labels}
-    here = listing.row_of(shown.start) if shown else None
+        culprit = _redex_span(seat.pointed_at) if seat.pointed_at else None
+        # Generated code has the span of its whole boundary, which would drown what a page points at.
+        redex = None if culprit and t.wrapper_of(scene.state.node) else _redex_span(scene.state.node)
+        self.redex_row = self.listing.row_of(redex.start) if redex else None
+        self.culprit_row = self.listing.row_of(culprit.start) if culprit else None
 
-    def row(index: int) -> Row:
-        part, language = listing.slices[index], listing.language(index)
-        number, first = str(part.line), not part.indent
-        flag = ("●", "changed") if first and part.line in stop_lines else (" ", "text")
-        arrow = ("▶", "changed") if index == here else (" ", "text")
-        if pointed and index == listing.row_of(pointed.start):
+        errors = run.typing.diagnostics[:_MOST_ERRORS]
+        self.marks = [(error.span, "underline") for error in errors]
+        self.marks += [(span, role) for span, role in ((redex, "redex"), (culprit, "error reverse")) if span]
+        self.error_lines = run.remembered("error lines", lambda: {error.line for error in errors})
+        self.stop_lines = seat.stops.lines | {run.sites.labels.get(label) for label in seat.stops.labels}
+
+    def rows(self) -> Rows:
+        anchor, errors = self._anchor(), len(self.scene.run.typing.diagnostics)
+        note = f"{errors} marked !" if errors else ""
+        return Rows(len(self.listing.slices), self._row, anchor, note, top=self._top(anchor))
+
+    def _row(self, index: int) -> Row:
+        part = self.listing.slices[index]
+        stop, number, arrow, error = _BLANK, "", _BLANK, _BLANK
+        if not part.indent:
+            number = str(part.line)
+            stop = _STOP if part.line in self.stop_lines else _BLANK
+            error = _ERROR if part.line in self.error_lines else _BLANK
+        if index == self.culprit_row:
             arrow = _CULPRIT
-        error = ("!", "error") if first and part.line in error_lines else (" ", "text")
-        gutter = [_letter(language), flag, ((number * first).rjust(digits), "dim"), arrow, error]
-        return Row([*gutter, *listing.pieces(index, marks)], SourceLine(part.line))
+        elif index == self.redex_row:
+            arrow = _NEXT
+        gutter = [
+            _letter(self.listing.language(index)),
+            stop,
+            (number.rjust(self.digits), "dim"),
+            arrow,
+            error,
+        ]
+        return Row([*gutter, *self.listing.pieces(index, self.marks)], SourceLine(part.line))
 
-    anchor = listing.row_of(pointed.start) if pointed else here
-    if anchor is None:
-        anchor = listing.row_of(scene.before.node.span.start if scene.before else run.program.body.span.start)
-    note = f"{len(run.typing.diagnostics)} marked !" if errors else ""
-    # A run opens on the comment that introduces it, if it can.
-    top = 0 if not seat.step and anchor < room.height - 1 else tops[bisect_right(tops, anchor) - 1]
-    return Rows(len(listing.slices), row, anchor, note, top=top)
+    def _anchor(self) -> int:
+        if self.culprit_row is not None:
+            return self.culprit_row
+        if self.redex_row is not None:
+            return self.redex_row
+        last_to_run = self.scene.before.node if self.scene.before else self.scene.run.program.body
+        return self.listing.row_of(last_to_run.span.start)
+
+    def _top(self, anchor: int) -> int:
+        run, listing, height = self.scene.run, self.listing, self.height
+        if not self.scene.seat.step and anchor < height - 1:
+            return 0  # a run opens on the comment that introduces it, if it can
+        key = (listing.room, height)
+        tops = run.remembered(key, lambda: listing.page_tops(height, _block_rows(run, listing)))
+        return tops[bisect_right(tops, anchor) - 1]
+
+
+def _source_listing(run: Run, room: Room) -> Listing:
+    colours = run.remembered("colours", lambda: colour(run.source.text))
+    return run.remembered(room, lambda: Listing(run.source, colours, room))
 
 
 def _block_rows(run: Run, listing: Listing) -> list[int]:
     """The rows at which the body and each block start, with the comments just above them."""
+    starts = [node for node in t.walk(run.program) if isinstance(node, t.Block | t.Let)]
     rows = set()
-    for node in (
-        run.program.body,
-        *(node for node in t.walk(run.program) if isinstance(node, t.Block | t.Let)),
-    ):
+    for node in (run.program.body, *starts):
         row = listing.row_of(node.span.start)
-        while row > 0 and "#" in run.source.lines[listing.slices[row - 1].line - 1].lstrip(" [")[:1]:
+        while row > 0 and _is_comment(run.source.lines[listing.slices[row - 1].line - 1]):
             row -= 1
         rows.add(row)
     return sorted(rows)
 
 
+def _is_comment(line: str) -> bool:
+    """The comment on a component's first block comes after the bracket that opens its heap."""
+    return line.lstrip(" [").startswith("#")
+
+
+def _paper(scene: Scene, room: Room) -> Rows:
+    inner = room._replace(width=room.width - _GUTTER)
+    text, redex = show_term(scene.state, scene.run.notation, inner.width, room.width * room.height)
+    rows = _printed(Listing(Source(text), colour(text), inner), redex)
+    return rows._replace(note="evaluation context and redex")
+
+
 def _generated(scene: Scene, wrapper: t.Wrapper, node: t.Node, room: Room) -> Rows:
-    run, line = scene.run, scene.run.source.line_of(node.span.start)
+    run = scene.run
     marked = node.origin if isinstance(node, t.ImportedMv) else node
-
-    def print_wrapper() -> tuple[Listing, Span | None]:
-        printer = Printer(run.notation, marked)
-        function, span = lay_out(
-            [printer.expr(wrapper.function), "\n"] if wrapper.function else "", room.width - 3
-        )
-        block, in_block = lay_out(printer.heap_value(wrapper.block), room.width - 3)
-        if in_block:
-            span = Span(in_block.start + len(function), in_block.end + len(function))
-        # Only brackets say where T starts, so the block is coloured as if it stood in a component.
-        colours = colour(function) + colour("([" + block)[2:]
-        return Listing(Source(function + block), colours, room._replace(width=room.width - 3)), span
-
-    listing, span = remembered(run, (marked, room), print_wrapper)
+    listing, span = run.remembered((marked, room), lambda: _wrapper_listing(run, wrapper, marked, room))
     heading = [("   # Figure 10's wrapper", "dim")]
     if wrapper.wrapped in scene.state.env:
-        wrapped = scene.show_value(scene.state.env[wrapper.wrapped], 30)
+        wrapped = scene.show_value(scene.state.env[wrapper.wrapped], _WRAPPED_WIDTH)
         heading.append((f", with {wrapper.wrapped.name} = {wrapped}", "dim"))
-    rows = _printed(listing, span, room, heading, node is scene.seat.pointed_at)
-    return rows._replace(note=f"generated by the boundary on line {line}")
+    rows = _printed(listing, span, heading, is_culprit=node is scene.seat.pointed_at)
+    return rows._replace(note=f"generated by the boundary on line {run.source.line_of(node.span.start)}")
+
+
+def _wrapper_listing(run: Run, wrapper: t.Wrapper, marked: t.Node, room: Room) -> tuple[Listing, Span | None]:
+    """The wrapper's function, if it has one, above its block; and where `marked` is in them."""
+    printer, inner = Printer(run.notation, marked), room._replace(width=room.width - _GUTTER)
+    function, span = lay_out([printer.expr(wrapper.function), "\n"] if wrapper.function else "", inner.width)
+    block, in_block = lay_out(printer.heap_value(wrapper.block), inner.width)
+    if in_block:
+        span = Span(in_block.start + len(function), in_block.end + len(function))
+    # Only brackets say where T starts, so the block is coloured as if it stood in a component.
+    opening = "(["
+    colours = colour(function) + colour(opening + block)[len(opening) :]
+    return Listing(Source(function + block), colours, inner), span
 
 
 def _letter(language: str) -> Piece:
-    return language, language.strip() or "text"
-
-
-def _listing(text: str, room: Room) -> Listing:
-    return Listing(Source(text), colour(text), room._replace(width=room.width - 3))
+    return _BLANK if language == " " else (language, language)
 
 
 def _printed(
-    listing: Listing, redex: Span | None, room: Room, heading: Line | None = None, pointed: bool = False
+    listing: Listing, redex: Span | None, heading: Line | None = None, is_culprit: bool = False
 ) -> Rows:
     """Text of our own making, which has no line numbers."""
-    here, shift = listing.row_of(redex.start) if redex else None, int(heading is not None)
+    here = listing.row_of(redex.start) if redex else None
+    arrow, role = (_CULPRIT, "error reverse") if is_culprit else (_NEXT, "redex")
+    marks = [(redex, role)] if redex else []
+    above = [Row(heading)] if heading else []
 
     def row(index: int) -> Row:
-        if heading and index == 0:
-            return Row(heading)
-        arrow = (_CULPRIT if pointed else ("▶", "changed")) if index - shift == here else (" ", "text")
-        marks = [(redex, "error reverse" if pointed else "redex")] if redex else []
-        gutter = [_letter(listing.language(index - shift)), arrow, (" ", "text")]
-        return Row([*gutter, *listing.pieces(index - shift, marks)])
+        if index < len(above):
+            return above[index]
+        index -= len(above)
+        gutter = [_letter(listing.language(index)), arrow if index == here else _BLANK, _BLANK]
+        return Row([*gutter, *listing.pieces(index, marks)])
 
-    return Rows(len(listing.slices) + shift, row, (here or 0) + shift, selectable=False)
+    return Rows(len(above) + len(listing.slices), row, len(above) + (here or 0), selectable=False)

@@ -37,8 +37,9 @@ class Listing:
         if first == part.end or self.colours[first] == COMMENT:
             return " "
         # The space before a word keeps the language around it, even if the word is an F type under ^T.
-        spaced = first > 0 and self.source.text[first - 1].isspace()
-        return ROLES[self.colours[first - spaced]]
+        if first > 0 and self.source.text[first - 1].isspace():
+            first -= 1
+        return ROLES[self.colours[first]]
 
     def pieces(self, row: int, marks: Iterable[tuple[Span, str]]) -> list[Piece]:
         part = self.slices[row]
@@ -49,7 +50,8 @@ class Listing:
             if first < len(text) and span.end > part.start:
                 indented = len(text) - len(text.lstrip())
                 for index in range(max(first, indented), min(span.end - part.start, len(text.rstrip()))):
-                    roles[index] += "" if roles[index] == "dim" else f" {role}"
+                    if roles[index] != "dim":
+                        roles[index] += f" {role}"
         pieces, index, column = [(" " * part.indent, "text")], 0, 0
         for role, run in groupby(roles):
             length = len(list(run))
@@ -62,7 +64,8 @@ class Listing:
         """Pages start at one of `breaks` where they can, so that a block is not cut in two."""
         tops = [0]
         while tops[-1] + height < len(self.slices):
-            last = breaks[index - 1] if (index := bisect_right(breaks, tops[-1] + height)) else 0
+            within_reach = bisect_right(breaks, tops[-1] + height)
+            last = breaks[within_reach - 1] if within_reach else 0
             tops.append(last if last > tops[-1] else tops[-1] + max(height - 2, 1))
         return tops
 
@@ -90,11 +93,10 @@ class Listing:
             return start + len(plain)
         used = 0
         for index in range(start, len(text)):
-            used += (
-                TAB_WIDTH - used % TAB_WIDTH
-                if text[index] == "\t"
-                else width_of(self.room.drawable(text[index]))
-            )
+            if text[index] == "\t":
+                used += TAB_WIDTH - used % TAB_WIDTH
+            else:
+                used += width_of(self.room.drawable(text[index]))
             if used > width:
                 return max(index, start + 1)
         return len(text)

@@ -3,22 +3,37 @@
 from typing import NamedTuple
 
 from funtal.history import effects
-from funtal.history.breakpoints import WholeTuple, same_word
-from funtal.history.effects import InCell, InRegister
+from funtal.history.breakpoints import Watched, WholeTuple, same_word
+from funtal.history.effects import CellPlace, RegisterPlace
 from funtal.machine.read_back import wrapped_by
-from funtal.machine.state import UNSET, drop
-from funtal.machine.values import CodePointer, Value
+from funtal.machine.state import HEIGHT, TOP, UNSET, drop
+from funtal.machine.values import CodePointer, Stack, Value
 from funtal.syntax import types
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.terms import wrapper_of
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room, Row, Rows
 
-_WIDE = 44
+_WIDE = 44  # from here on, a row has room for its notes in full
+_TAIL_WIDTH = 12
+_NARROWEST_VALUE, _WIDEST_VALUE = 6, 24
 
 
 class BlockLabel(NamedTuple):
     name: str
+
+
+class _Word(NamedTuple):
+    """What a row says of one register or stack cell."""
+
+    place: RegisterPlace | CellPlace
+    name: str
+    value: Value
+    type: Piece
+    typed: bool  # χ or σ lists it
+    returns: bool  # the marker q is here
+    changed: bool
+    old: Value  # UNSET, unless the last step overwrote something
 
 
 def register_rows(scene: Scene, room: Room) -> Rows:
@@ -26,61 +41,83 @@ def register_rows(scene: Scene, room: Room) -> Rows:
     written = effects.written_register(before.node) if before else None
 
     def row(register: int) -> Row:
-        word, name, place = scene.state.registers[register], REGISTERS[register], InRegister(register)
-        if word is UNSET:
-            return Row([_mark(scene, place, False), (f"{name} -", "dim")], place)
-        listed = register in context.registers
-        type_ = (
-            scene.word_type(word, context.registers[register], room.width) if listed else ("not in χ", "dim")
-        )
-        old = before.registers[register] if before and register == written else UNSET
+        value, name, place = scene.state.registers[register], REGISTERS[register], RegisterPlace(register)
+        if value is UNSET:
+            return Row([_mark(scene, place, changed=False), (f"{name} -", "dim")], place)
+        typed, changed = register in context.registers, register == written
+        type_ = ("not in χ", "dim")
+        if typed:
+            type_ = scene.word_type(value, context.registers[register], room.width)
+        old = before.registers[register] if before and changed else UNSET
         returns = context.marker is types.InRegister(register)
-        line = _entry(scene, room, name, word, type_, register == written, listed, returns, old)
-        return Row([_mark(scene, place, register == written), *line], place)
+        return _word_row(scene, room, _Word(place, name, value, type_, typed, returns, changed, old))
 
     registers = scene.run.registers
     return Rows.of(map(row, registers), registers.index(written) if written in registers else 0)
 
 
 def stack_rows(scene: Scene, room: Room) -> Rows:
-    state, context, before = scene.state, scene.context, scene.before
-    visible, tail = min(context.stack.height, state.height), context.stack.tail
-    first_hidden = max(state.height - scene.hidden_cells, visible)
-    has_line = isinstance(tail, types.Variable) and state.height > first_hidden
-    written = effects.written_cells(before) if before else range(0)
-    digits = len(str(max(state.height - 1, 0)))
-    walked = (0, state.stack, context.stack)  # rows are asked for in order, so the walk is made once
+    return _StackView(scene, room).rows()
 
-    def row(index: int) -> Row:
-        nonlocal walked
-        if has_line and index == first_hidden:
-            return Row([(f"── hidden in {scene.show_type(tail, 12)} ".ljust(room.width, "─"), "dim")])
-        slot = index - (has_line and index > first_hidden)
-        if slot == state.height:
-            return Row([(f" {'':{digits}} •", "dim"), ("  empty" * (not slot), "dim")])
-        start, stack, typing = walked if slot >= walked[0] else (0, state.stack, context.stack)
-        _, stack, typing = walked = (slot, drop(stack, slot - start), types.split(typing, slot - start)[1])
-        place = InCell(stack[2])
-        type_ = scene.word_type(stack[0], typing.parts[0] if slot < visible else None, room.width)
-        if visible <= slot < first_hidden:
+
+class _StackView:
+    """From the top down: the cells that σ lists, any that it should, a line, and those in its tail."""
+
+    def __init__(self, scene: Scene, room: Room) -> None:
+        self.scene, self.room = scene, room
+        state, sigma = scene.state, scene.context.stack
+        self.listed = min(sigma.height, state.height)
+        self.first_hidden = max(state.height - scene.hidden_cells, self.listed)
+        self.has_line = isinstance(sigma.tail, types.Variable) and state.height > self.first_hidden
+        self.written = effects.written_cells(scene.before) if scene.before else range(0)
+        self.digits = len(str(max(state.height - 1, 0)))
+        self._top = self._walked = (0, state.stack, sigma)
+
+    def rows(self) -> Rows:
+        height, before = self.scene.state.height, self.scene.before
+        note = ""
+        if before and before.height > height:
+            note = f"{before.height - height:,} popped"
+        elif height > self.room.height - 2:
+            note = f"{height:,} cells"
+        anchor = height - self.written[-1] if self.written else 0
+        others = 2 if self.has_line else 1  # the line, and the • at the bottom
+        return Rows(height + others, self._row, anchor, note)
+
+    def _row(self, index: int) -> Row:
+        if self.has_line and index == self.first_hidden:
+            tail = self.scene.show_type(self.scene.context.stack.tail, _TAIL_WIDTH)
+            return Row([(f"── hidden in {tail} ".ljust(self.room.width, "─"), "dim")])
+        slot = index - 1 if self.has_line and index > self.first_hidden else index
+        if slot == self.scene.state.height:
+            return Row([(f" {'':{self.digits}} •", "dim"), ("" if slot else "  empty", "dim")])
+        return _word_row(self.scene, self.room, self._word(slot))
+
+    def _word(self, slot: int) -> _Word:
+        scene, (stack, sigma) = self.scene, self._walk_to(slot)
+        place, value = CellPlace(stack[HEIGHT]), stack[TOP]
+        typed, changed = slot < self.listed, place.height in self.written
+        if typed or slot >= self.first_hidden:
+            type_ = scene.word_type(value, sigma.parts[0] if typed else None, self.room.width)
+        else:
             type_ = ("not in σ", "error")
-        old = effects.value_at(before, place) if before and place.height in written else UNSET
-        returns = context.marker is types.InSlot(slot)
-        changed = place.height in written
-        line = _entry(scene, room, f"{slot:{digits}}", stack[0], type_, changed, slot < visible, returns, old)
-        return Row([_mark(scene, place, changed), *line], place)
+        old = effects.value_at(scene.before, place) if scene.before and changed else UNSET
+        returns = scene.context.marker is types.InSlot(slot)
+        return _Word(place, f"{slot:{self.digits}}", value, type_, typed, returns, changed, old)
 
-    popped = before.height - state.height if before else 0
-    note = (
-        f"{popped:,} popped" if popped > 0 else f"{state.height:,} cells" * (state.height > room.height - 2)
-    )
-    anchor = state.height - written[-1] if written else 0
-    return Rows(state.height + has_line + 1, row, anchor, note)
+    def _walk_to(self, slot: int) -> tuple[Stack, types.Type]:
+        """The stack and σ from this slot down. Rows are asked for in order, so the walk is made once."""
+        start, stack, sigma = self._walked
+        if slot < start:
+            start, stack, sigma = self._top
+        stack, (_, sigma) = drop(stack, slot - start), types.split(sigma, slot - start)
+        self._walked = slot, stack, sigma
+        return stack, sigma
 
 
 def heap_rows(scene: Scene, room: Room) -> Rows:
-    cells, before = scene.state.heap[0], scene.before
-    known = len(before.heap[0]) if before else len(cells)
+    cells, before = scene.state.heap_cells, scene.before
+    known = len(before.heap_cells) if before else len(cells)
     stored = effects.written_field(before) if before else None
     if not cells:
         return Rows.of([[("  empty", "dim")]])
@@ -91,7 +128,7 @@ def heap_rows(scene: Scene, room: Room) -> Rows:
         changed = address >= known or bool(stored and stored.address == address)
         name = room.column(location.name, name_width) + " "
         if isinstance(contents, CodePointer):
-            flag = "●" if location.label in scene.seat.stops.labels else "*" if changed else " "
+            flag = _flag(location.label in scene.seat.stops.labels, changed)
             line: Line = [(flag + name, "changed" if changed else "text"), *_block(scene, contents, room)]
             return Row(line, BlockLabel(location.label or ""))
         fields = scene.show_value(contents, max(room.width - name_width - 14, 12))
@@ -99,7 +136,7 @@ def heap_rows(scene: Scene, room: Room) -> Rows:
         line = [_mark(scene, WholeTuple(address), changed), (name + fields, "changed" if changed else "text")]
         return Row([*line, (f" {type_}", "T")], WholeTuple(address))
 
-    note = f"{len(cells):,} locations" * (len(cells) > room.height)
+    note = f"{len(cells):,} locations" if len(cells) > room.height else ""
     return Rows(len(cells), row, stored.address if stored else len(cells) - 1, note)
 
 
@@ -112,34 +149,28 @@ def _block(scene: Scene, pointer: CodePointer, room: Room) -> list[Piece]:
     return [(f"{what} : {type_}", "dim")]
 
 
-def _mark(scene: Scene, place: object, changed: bool) -> Piece:
-    return ("●" if place in scene.seat.stops.watched else "*" if changed else " ", "changed")
+def _flag(stops: bool, changed: bool) -> str:
+    if stops:
+        return "●"
+    return "*" if changed else " "
 
 
-def _entry(
-    scene: Scene,
-    room: Room,
-    name: str,
-    word: Value,
-    type_: Piece,
-    changed: bool,
-    typed: bool,
-    returns: bool,
-    old: Value,
-) -> Line:
-    """name, value, type, and at the right edge whichever notes there is room for."""
-    width = room.width - 1
-    column = min(max(width * 3 // 10, 6), 24)
-    value = scene.show_value(word, max(column, width - len(name) - 8))
+def _mark(scene: Scene, place: Watched, changed: bool) -> Piece:
+    return _flag(place in scene.seat.stops.watched, changed), "changed"
+
+
+def _word_row(scene: Scene, room: Room, word: _Word) -> Row:
+    """Name, value, type, and at the right edge whichever notes there is room for."""
+    width, is_wide = room.width - 1, room.width >= _WIDE
+    column = min(max(width * 3 // 10, _NARROWEST_VALUE), _WIDEST_VALUE)
+    value = scene.show_value(word.value, max(column, width - len(word.name) - 8))
     notes: list[Piece] = []
-    if (
-        old is not UNSET
-        and not same_word(old, word)
-        and (room.width >= _WIDE or (not returns and len(value) <= column))
-    ):
-        notes.append((f" was {scene.show_value(old, max(width // 6, 6))}", "dim"))
-    if returns:
-        notes.append((" ← return" if room.width >= _WIDE else " ← ret", "changed"))
-    role = "changed" if changed else "text" if typed else "dim"
-    left = [(f"{name} {value:{column}} ", role), type_]
-    return room._replace(width=width).spread(left, notes)
+    room_for_old = is_wide or (not word.returns and len(value) <= column)
+    if room_for_old and word.old is not UNSET and not same_word(word.old, word.value):
+        notes.append((f" was {scene.show_value(word.old, max(width // 6, _NARROWEST_VALUE))}", "dim"))
+    if word.returns:
+        notes.append((" ← return" if is_wide else " ← ret", "changed"))
+    role = "text" if word.typed else "dim"
+    left = [(f"{word.name} {value:{column}} ", "changed" if word.changed else role), word.type]
+    line = room._replace(width=width).spread(left, notes)
+    return Row([_mark(scene, word.place, word.changed), *line], word.place)

@@ -5,8 +5,10 @@ from typing import NamedTuple, cast
 
 from funtal.checker.context import Context
 from funtal.checker.derivation import Derivation
-from funtal.history.story import comparison, failed_rule, premise_texts
+from funtal.history.faults import Fault
+from funtal.history.story import Compared, comparison, failed_rule, premise_texts
 from funtal.syntax import terms as t
+from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.layout import lay_out
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.printer import Printer
@@ -19,10 +21,16 @@ from funtal_tui.views.text import Line, Room, Row, Rows
 
 _LEGEND = (
     "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error and ◆ the culprit. "
-    "F or T names "
-    "each line's language. Elsewhere, * marks what the last step changed, ← the return address, and ⇒ what "
-    "the next step will change. [f] is the function f in its wrapper. On the timeline T is tall and F is low."
+    "F or T names each line's language. Elsewhere, * marks what the last step changed, ← the return address, "
+    "and ⇒ what the next step will change. [f] is the function f in its wrapper. On the timeline T is tall "
+    "and F is low."
 )
+_TITLES: dict[type, str] = {
+    FaultPage: "Error", ChainPage: "Why", RulePage: "Rule", HelpPage: "Help", ExamplesPage: "Examples",
+}  # fmt: skip
+_ERRORS_LISTED = 3
+_TALL_PAGE = 14
+_FORWARD_KEYS, _BACKWARD_KEYS = 16, 13  # the widths of the help page's columns
 
 
 class ErrorNumber(NamedTuple):
@@ -34,10 +42,7 @@ class LinkNumber(NamedTuple):
 
 
 def page_title(page: Page) -> str:
-    titles: dict[type, str] = {
-        FaultPage: "Error", ChainPage: "Why", RulePage: "Rule", HelpPage: "Help", ExamplesPage: "Examples",
-    }  # fmt: skip
-    return page.title if isinstance(page, TextPage) else titles[type(page)]
+    return page.title if isinstance(page, TextPage) else _TITLES[type(page)]
 
 
 def fills_screen(page: Page | None) -> bool:
@@ -54,63 +59,86 @@ def page_rows(scene: Scene, room: Room) -> Rows:
     if isinstance(page, RulePage):
         return _rule(scene, room)
     if isinstance(page, HelpPage):
-        return help_rows(room, scene.seat.is_viewer)
+        return _help(room, scene.seat.is_viewer)
     if isinstance(page, ExamplesPage):
-        width = max((len(example.name) for example in page.examples), default=0)
-        rows = [
-            Row([(f" {each.name:{width}}  ", "strong"), (each.summary, "text")], each)
-            for each in page.examples
-        ]
-        return Rows.of(rows)
+        return _examples(page)
     return Rows.of([row for line in page.lines for row in room.wrap([(" ", "text"), *line], 3)])
+
+
+def _examples(page: ExamplesPage) -> Rows:
+    width = max((len(example.name) for example in page.examples), default=0)
+    return Rows.of(
+        Row([(f" {example.name:{width}}  ", "strong"), (example.summary, "text")], example)
+        for example in page.examples
+    )
 
 
 def _fault(scene: Scene, page: FaultPage, room: Room) -> Rows:
     typing, fault = scene.run.typing, page.fault
-    line = scene.run.source.line_of(fault.node.span.start) if fault.node else None
-    heading = f"Step {fault.step}, line {line}: {fault.message}" if line else fault.message.capitalize()
-    lines, rule = room.wrap([(f" {heading}.", "error")], 1), failed_rule(fault, typing)
-    if diagnostic := fault.diagnostic:
-        lines += room.wrap([(f" The checker, at line {diagnostic.line}: {diagnostic.message}.", "text")], 1)
-    if rule and (failed := next((each for each in rule.premises if not each.holds), None)):
-        lines += room.wrap([(f" {rule.name} fails at its premise  ", "text"), (failed.schema, "strong")], 1)
+    rule = failed_rule(fault, typing)
+    lines = _what_went_wrong(scene, fault, rule, room)
     if compared := comparison(fault, typing, room.width):
-        column = min(max(8, *(len(row.expected) for row in compared)), max(room.width - 14, 2) // 2)
-        lines.append([(f"{'':12}{'expected':{column}}  actual", "dim")])
-        # Where rows are scarce, the premises matter more than the cells below the wrong one.
-        last_wrong = max((index for index, row in enumerate(compared) if not row.fits), default=len(compared))
-        for row in compared[: last_wrong + 2] if room.height < 14 else compared:
-            columns = f"{room.column(row.place, 8)} {room.column(row.expected, column)}  {row.actual}"
-            text = f" {' ' if row.fits else '!'} {columns}"
-            lines.append([(text, "text" if row.fits else "error")])
+        lines += _comparison_table(compared, room)
     if fault.diagnostic and fault.diagnostic.hint:
         lines += room.wrap([(" hint: ", "changed"), (fault.diagnostic.hint, "text")], 3)
     if rule:
         lines += [[(f" The premises of {rule.name}:", "dim")], *_premises(rule, room)]
-    listed: list[Row | Line] = []
-    if (count := len(typing.diagnostics)) > 1:
-        first = max(min(page.number - 1, count - 3), 0)
-        for number, each in enumerate(typing.diagnostics[first : first + 3], first):
-            arrow = "▶" if number == page.number else " "
-            text = f"{arrow}{number + 1}. line {each.line}: {each.message}"
-            listed.append(Row([(text, "strong" if number == page.number else "dim")], ErrorNumber(number)))
-    return Rows.of([*listed, *lines], note=f"{page.number + 1} of {count}" * (count > 1))
+    if len(typing.diagnostics) <= 1:
+        return Rows.of(lines)
+    note = f"{page.number + 1} of {len(typing.diagnostics)}"
+    return Rows.of([*_errors_around(page.number, typing.diagnostics), *lines], note=note)
+
+
+def _what_went_wrong(scene: Scene, fault: Fault, rule: Derivation | None, room: Room) -> list[Line]:
+    heading = fault.message.capitalize()
+    if fault.node:
+        heading = (
+            f"Step {fault.step}, line {scene.run.source.line_of(fault.node.span.start)}: {fault.message}"
+        )
+    lines = room.wrap([(f" {heading}.", "error")], 1)
+    if diagnostic := fault.diagnostic:
+        lines += room.wrap([(f" The checker, at line {diagnostic.line}: {diagnostic.message}.", "text")], 1)
+    if rule and (failed := next((each for each in rule.premises if not each.holds), None)):
+        lines += room.wrap([(f" {rule.name} fails at its premise  ", "text"), (failed.schema, "strong")], 1)
+    return lines
+
+
+def _comparison_table(compared: list[Compared], room: Room) -> list[Line]:
+    widest = max(len("expected"), *(len(row.expected) for row in compared))
+    column = min(widest, max(room.width - 14, 2) // 2)
+    if room.height < _TALL_PAGE:
+        # The premises matter more than the cells below the wrong one.
+        last_wrong = max((index for index, row in enumerate(compared) if not row.fits), default=len(compared))
+        compared = compared[: last_wrong + 2]
+    lines: list[Line] = [[(f"{'':12}{'expected':{column}}  actual", "dim")]]
+    for row in compared:
+        mark, role = (" ", "text") if row.fits else ("!", "error")
+        place, expected = room.column(row.place, 8), room.column(row.expected, column)
+        lines.append([(f" {mark} {place} {expected}  {row.actual}", role)])
+    return lines
+
+
+def _errors_around(current: int, diagnostics: list[Diagnostic]) -> list[Row]:
+    first = max(min(current - 1, len(diagnostics) - _ERRORS_LISTED), 0)
+    rows = []
+    for number, error in enumerate(diagnostics[first : first + _ERRORS_LISTED], first):
+        arrow, role = ("▶", "strong") if number == current else (" ", "dim")
+        text = f"{arrow}{number + 1}. line {error.line}: {error.message}"
+        rows.append(Row([(text, role)], ErrorNumber(number)))
+    return rows
 
 
 def _premises(rule: Derivation, room: Room) -> list[Line]:
     premises = premise_texts(rule, 3 * room.width)
-    column = min(
-        max((room.measure([(schema, "")]) for _, schema, _ in premises), default=0), room.width * 2 // 5
-    )
+    widths = [room.measure([(schema, "")]) for _, schema, _ in premises]
+    column = min(max(widths, default=0), room.width * 2 // 5)
     lines: list[Line] = []
-    for holds, schema, filled in premises:
-        padding = " " * (max(column - room.measure([(schema, "")]), 0) + 2)
-        verdict = (" ok    ", "dim") if holds else (" FAILS ", "error")
-        line = [
-            verdict,
-            (schema + padding, "strong" if holds else "error"),
-            (filled, "text" if holds else "error"),
-        ]
+    for (holds, schema, filled), width in zip(premises, widths, strict=True):
+        padded = schema + " " * max(column - width, 0) + "  "
+        if holds:
+            line = [(" ok    ", "dim"), (padded, "strong"), (filled, "text")]
+        else:
+            line = [(" FAILS ", "error"), (padded, "error"), (filled, "error")]
         lines += room.wrap(line, 9)
     return lines
 
@@ -125,9 +153,8 @@ def _rule(scene: Scene, room: Room) -> Rows:
         return scene.show_type(type_, room.width, language)
 
     def judged(context: Context) -> str:
-        registers = ", ".join(
-            f"{REGISTERS[r]}: {show(type_)}" for r, type_ in sorted(context.registers.items())
-        )
+        chi = sorted(context.registers.items())
+        registers = ", ".join(f"{REGISTERS[r]}: {show(type_)}" for r, type_ in chi)
         return f"{registers or '·'}; {show(context.stack)}; {show(context.marker)}"
 
     language = t.language_of(node)
@@ -161,25 +188,30 @@ def _chain(scene: Scene, page: ChainPage) -> Rows:
             return Row([(f"{arrow}step {page.asked_at:<{digits}}  {page.subject}", role)], LinkNumber(0))
         link = chain.links[number - 1]
         place = f"{arrow}step {link.step:<{digits}}  line {source.line_of(link.node.span.start):<3} "
-        skipped = f"({chain.skipped:,} copies earlier) " * bool(
-            chain.skipped and number == chain.skipped_after + 1
-        )
-        origin = "← origin" if number == len(chain.links) else "generated" * bool(t.wrapper_of(link.node))
-        pieces = [(place, "dim" if role == "text" else role), (skipped + link.message, role)]
-        return Row([*pieces, (f"  {origin}", "changed" if "←" in origin else "dim")], LinkNumber(number))
+        message = link.message
+        if chain.skipped and number == chain.skipped_after + 1:
+            message = f"({chain.skipped:,} copies earlier) {message}"
+        if number == len(chain.links):
+            remark = ("  ← origin", "changed")
+        else:
+            remark = ("  generated" if t.wrapper_of(link.node) else "  ", "dim")
+        place_role = "strong" if number == page.selected else "dim"
+        return Row([(place, place_role), (message, role), remark], LinkNumber(number))
 
     return Rows(len(chain.links) + 1, row, page.selected, "latest first")
 
 
-def help_rows(room: Room, for_viewer: bool = False) -> Rows:
+def _help(room: Room, for_viewer: bool) -> Rows:
     lines: list[Line] = []
-    actions = [
-        action for action in ACTIONS if (action.for_viewers if for_viewer else action.name != "rejoin")
-    ]
+    if for_viewer:
+        actions = [action for action in ACTIONS if action.for_viewers]
+    else:
+        actions = [action for action in ACTIONS if action.name != "rejoin"]
     for group, members in groupby(actions, lambda action: action.group):
-        lines.append([(room.column(f" {group}", 18), "changed"), ("backward" * (not lines), "dim")])
+        heading = room.column(f" {group}", 2 + _FORWARD_KEYS)
+        lines.append([(heading, "changed"), ("" if lines else "backward", "dim")])
         for action in members:
             forward, backward = (" ".join(map(label, keys)) for keys in (action.forward, action.backward))
-            keys = f"  {room.column(forward, 16)}{room.column(backward, 13)}"
-            lines += room.wrap([(keys, "strong"), (action.help, "text")], 31)
+            keys = f"  {room.column(forward, _FORWARD_KEYS)}{room.column(backward, _BACKWARD_KEYS)}"
+            lines += room.wrap([(keys, "strong"), (action.help, "text")], 2 + _FORWARD_KEYS + _BACKWARD_KEYS)
     return Rows.of([*lines, [], *room.wrap([(f" {_LEGEND}", "text")], 1)])

@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from funtal_tui.keys import key_for
-from funtal_tui.views.screen import Box, Panel
-from funtal_tui.views.status import hints
+from funtal_tui.views.footer import hints
+from funtal_tui.views.screen import Panel
 from funtal_tui.views.text import Line, Room
+from funtal_tui.views.tiling import Box
+
+_NARROWEST, _LOWEST = 41, 8
 
 
 class Meeting(NamedTuple):
@@ -17,7 +20,7 @@ class Meeting(NamedTuple):
 
 
 def fits(room: Room) -> bool:
-    return room.width >= 41 and room.height >= 8
+    return room.width >= _NARROWEST and room.height >= _LOWEST
 
 
 def halves(room: Room) -> tuple[Box, Box]:
@@ -42,10 +45,8 @@ def compose_pair(
 
 def _comparison(said: Meeting | str, room: Room) -> tuple[tuple[str, str], ...]:
     if isinstance(said, str):
-        text, role = (
-            said or f"{key_for('encounter')} runs both to the next call or return that a context can see.",
-            "dim",
-        )
+        hint = f"{key_for('encounter')} runs both to the next call or return that a context can see."
+        text, role = said or hint, "dim"
     elif said.left == said.right:
         text, role = f"{said.number}. Each {said.left}.", "strong"
     else:

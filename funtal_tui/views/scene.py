@@ -8,7 +8,7 @@ from funtal.checker.context import Context
 from funtal.checker.derivation import Derivation
 from funtal.history.effects import Crossing, crossing
 from funtal.machine.read_back import RunTimeTypePrinter, brief, pointer_type
-from funtal.machine.state import Snapshot
+from funtal.machine.state import HEIGHT, Snapshot
 from funtal.machine.values import CodePointer, Folded, Location, Packed, StackTail, TypeClosure, Value
 from funtal.syntax import terms as t
 from funtal.syntax import types
@@ -59,15 +59,13 @@ class Scene:
     def next_context(self) -> Context:
         """That context as the next step will leave it."""
         node = self.state.node
-        if self.rule and isinstance(node, t.ImportedMv):
+        if self.rule is None or isinstance(node, t.Import):
+            return self.context
+        if isinstance(node, t.ImportedMv):
             return self.context._replace(registers=self.rule.after.registers)
-        if self.rule and isinstance(node, t.Let):
+        if isinstance(node, t.Let):
             return self.context._replace(variables=self.context.variables.extended([node.binder]))
-        if (
-            self.rule
-            and isinstance(node, t.Instruction | t.Component | t.Application)
-            and type(node) is not t.Import
-        ):
+        if isinstance(node, t.Instruction | t.Component | t.Application):
             return self.rule.after
         return self.context
 
@@ -84,7 +82,7 @@ class Scene:
             count, tail = count + meaning.type.height, meaning.type.tail
             meaning = meaning.env.get(tail)
         if isinstance(meaning, StackTail):
-            return count + meaning.stack[2]
+            return count + meaning.stack[HEIGHT]
         return count if tail is types.EMPTY else left
 
     @cached_property
@@ -109,10 +107,11 @@ class Scene:
 
     def word_type(self, word: Value, static: Type | None, budget: int) -> tuple[str, str]:
         """The type that the context gives a word, or its own where that is silent or plainly wrong."""
-        known = static is not None and not isinstance(static, types.Hole)
-        if static is not None and known and _could_have(word, static):
+        if static is None or isinstance(static, types.Hole):
+            return self.own_type(word, budget), "dim"
+        if _could_have(word, static):
             return self.show_type(static, budget), "T"
-        return self.own_type(word, budget), "error" if known else "dim"
+        return self.own_type(word, budget), "error"
 
 
 @lru_cache(1024)

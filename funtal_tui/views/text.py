@@ -82,7 +82,8 @@ class Room(NamedTuple):
             text = self.drawable(text)
             size = width_of(text)
             if size > room or (size == room and any(rest.strip() for rest, _ in line[index + 1 :])):
-                text, size = self.column(text + " " * (size == room), room), room
+                # The space makes even a text that just fits end in the sign of a cut.
+                text, size = self.column(text + " " if size == room else text, room), room
             room -= size
             _append(pieces, text, role)
             if room <= 0:

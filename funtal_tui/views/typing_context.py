@@ -4,17 +4,19 @@ from collections.abc import Iterable
 from itertools import islice
 
 from funtal.checker.stacks import UNNAMED_TAILS, cells
-from funtal.history.effects import InVariable
+from funtal.history.effects import VariablePlace
 from funtal.machine.state import drop
 from funtal.machine.values import StackTail
 from funtal.syntax import types
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.terms import Binder, Language
 from funtal_tui.views.scene import Scene
-from funtal_tui.views.text import Line, Piece, Room, Row, Rows
+from funtal_tui.views.text import Line, Piece, Room, Row, Rows, plain
 
 _MOST_ENTRIES = 200
-_MARGINS = {False: 3, True: 7}
+_MOST_PACKED = 8
+_FIRST_FOR_SPARE_LINES = "σχΔΓqΨ"
+_NOTHING = ("·", "dim")
 
 
 def typing_rows(scene: Scene, room: Room) -> Rows:
@@ -30,46 +32,67 @@ def typing_rows(scene: Scene, room: Room) -> Rows:
     return Rows.of(_packed(sections, room), 0, note)
 
 
+def _margin(room: Room) -> int:
+    """In ASCII, the Greek letters are spelled out."""
+    return len(" sigma ") if room.ascii else len(" σ ")
+
+
 def _heading(name: str, room: Room) -> Piece:
-    return room.column(f" {name}", _MARGINS[room.ascii]), "strong"
+    return room.column(f" {name}", _margin(room)), "strong"
 
 
 def _listed(name: str, entries: list[Row], room: Room) -> list[Row]:
     """One entry a row, in full, so that a variable can be selected."""
     rows = []
-    for index, entry in enumerate(entries or [Row([("·", "dim")])]):
-        lines = room.wrap([_heading(name * (index == 0), room), *entry.line], _MARGINS[room.ascii] + 2)
+    for index, entry in enumerate(entries or [Row([_NOTHING])]):
+        lines = room.wrap([_heading("" if index else name, room), *entry.line], _margin(room) + 2)
         rows += [Row(line, entry.target) for line in lines]
     return rows
 
 
 def _packed(sections: dict[str, list[Row]], room: Room) -> list[Line]:
-    """A line for each section. Spare lines go first to those that say most about the next step."""
-    joined: dict[str, Line] = {}
-    for name, entries in sections.items():
-        pieces = [piece for entry in entries for piece in (_separator(entry.line), *entry.line)][1:]
-        joined[name] = [_heading(name, room), *(pieces or [("·", "dim")])]
-    wrapped = {name: room.wrap(line, _MARGINS[room.ascii]) for name, line in joined.items()}
-    shares, spare = dict.fromkeys(sections, 1), room.height - len(sections)
-    for name in "σχΔΓqΨ" * max(spare, 0):
-        if spare and shares[name] < len(wrapped[name]):
-            shares[name], spare = shares[name] + 1, spare - 1
+    """At least a line for each section, with its entries run together."""
+    wrapped = {
+        name: room.wrap(_joined(name, entries, room), _margin(room)) for name, entries in sections.items()
+    }
     lines: list[Line] = []
-    for name, share in shares.items():
-        shown = wrapped[name][:share]
-        if share < len(wrapped[name]):
-            rest = [piece for line in wrapped[name][share:] for piece in ((" ", "text"), *_unindented(line))]
+    for name, share in _shares(wrapped, room.height).items():
+        shown, cut = wrapped[name][:share], wrapped[name][share:]
+        if cut:
+            rest = [piece for line in cut for piece in ((" ", "text"), *_unindented(line))]
             shown[-1] = _keeping_the_change([*shown[-1], *rest], room)
         lines += shown
     return lines
 
 
+def _joined(name: str, entries: list[Row], room: Room) -> Line:
+    pieces: list[Piece] = []
+    for entry in entries:
+        if pieces:
+            pieces.append(_separator(entry.line))
+        pieces += entry.line
+    return [_heading(name, room), *(pieces or [_NOTHING])]
+
+
+def _shares(wrapped: dict[str, list[Line]], height: int) -> dict[str, int]:
+    """How many lines each section gets. Spare ones go first to those that say most about the next step."""
+    shares, spare = dict.fromkeys(wrapped, 1), height - len(wrapped)
+    for _ in range(spare):
+        for name in _FIRST_FOR_SPARE_LINES:
+            if spare and shares[name] < len(wrapped[name]):
+                shares[name] += 1
+                spare -= 1
+    return shares
+
+
 def _separator(entry: Line) -> Piece:
-    return (" " if entry[0][0].startswith("⇒") else ", "), "dim"
+    text, _ = entry[0]
+    return (" " if text.startswith("⇒") else ", "), "dim"
 
 
 def _unindented(line: Line) -> Line:
-    return [(line[0][0].lstrip(), line[0][1]), *line[1:]]
+    (text, role), *rest = line
+    return [(text.lstrip(), role), *rest]
 
 
 def _keeping_the_change(line: Line, room: Room) -> Line:
@@ -86,11 +109,14 @@ def _keeping_the_change(line: Line, room: Room) -> Line:
 class _Entries:
     def __init__(self, scene: Scene, width: int, expanded: bool) -> None:
         self.scene, self.expanded = scene, expanded
-        self.budget, self.most = (20 * width, _MOST_ENTRIES) if expanded else (width, 8)
+        self.budget, self.most = (20 * width, _MOST_ENTRIES) if expanded else (width, _MOST_PACKED)
         self.now, self.next = scene.context, scene.next_context
 
     def _type(self, type_: types.Type, language: Language = "T") -> Piece:
         return self.scene.show_type(type_, self.budget, language), language
+
+    def _type_text(self, type_: types.Type) -> str:
+        return self.scene.show_type(type_, self.budget)
 
     def _visible(self, binders: Iterable[Binder]) -> list[Binder]:
         innermost: dict[str, Binder] = {}
@@ -108,43 +134,46 @@ class _Entries:
         return [Row(self._typed(binder, "T")) for binder in now] + _change(new, "+ ")
 
     def type_variables(self) -> list[Row]:
-        scene, state, rows = self.scene, self.scene.state, []
-        tail = self.now.stack.tail
         variables = list(islice(self.now.type_variables, self.most))
-        for variable in reversed(variables):
-            if variable is not tail and variable.name in UNNAMED_TAILS:
-                continue
-            printer, size = scene.live_printer(self.budget if self.expanded else self.budget // 2), ""
-            if variable is tail:
-                hidden = drop(state.stack, self.now.stack.height)
-                size = cells(scene.hidden_cells) * bool(scene.hidden_cells)
-                printer.env = (
-                    state.env if variable in state.env else state.env.set(variable, StackTail(hidden))
-                )
-            meaning = printer.show(variable).text if variable in printer.env else "?"
-            shown = [(meaning, "T"), (f" ({size})" * bool(size), "dim")]
-            if size and meaning.endswith("...") and not self.expanded:
-                shown = [(size, "T")]
-            rows.append(Row([(f"{scene.names.get(variable, variable.name)} = ", "text"), *shown]))
+        rows = [
+            Row([(f"{self.scene.names.get(variable, variable.name)} = ", "text"), *self._meaning(variable)])
+            for variable in reversed(variables)
+            if variable is self.now.stack.tail or variable.name not in UNNAMED_TAILS
+        ]
         new = [each.name for each in islice(self.next.type_variables, 1) if each not in variables]
         return rows + _change(new, "+ ")
+
+    def _meaning(self, variable: types.Variable) -> Line:
+        """What a type variable stands for now. For σ's tail, that includes how many cells it hides."""
+        scene, state = self.scene, self.scene.state
+        printer = scene.live_printer(self.budget if self.expanded else self.budget // 2)
+        is_tail = variable is self.now.stack.tail
+        if is_tail and variable not in state.env:
+            printer.env = state.env.set(variable, StackTail(drop(state.stack, self.now.stack.height)))
+        meaning = printer.show(variable).text if variable in printer.env else "?"
+        if not is_tail or not scene.hidden_cells:
+            return [(meaning, "T")]
+        size = cells(scene.hidden_cells)
+        if meaning.endswith("...") and not self.expanded:
+            return [(size, "T")]
+        return [(meaning, "T"), (f" ({size})", "dim")]
 
     def variables(self) -> list[Row]:
         env, rows = self.scene.state.env, []
         for binder in self._visible(self.now.variables):
             value = self.scene.show_value(env[binder], self.budget // 3) if binder in env else binder.name
             shown = [(f" = {value}", "text")] if value != binder.name else []
-            rows.append(Row([*self._typed(binder, "F"), *shown], InVariable(binder)))
-        new = (
-            [] if self.next.variables is self.now.variables else self._visible(islice(self.next.variables, 1))
-        )
-        return rows + _change(["".join(text for text, _ in self._typed(binder, "F")) for binder in new], "+ ")
+            rows.append(Row([*self._typed(binder, "F"), *shown], VariablePlace(binder)))
+        if self.next.variables is self.now.variables:
+            return rows
+        new = self._visible(islice(self.next.variables, 1))
+        return rows + _change([plain(self._typed(binder, "F")) for binder in new], "+ ")
 
     def registers(self) -> list[Row]:
         now, following = self.now.registers, self.next.registers
         rows = [Row([(f"{REGISTERS[r]}: ", "text"), self._type(now[r])]) for r in sorted(now)]
         changed = [r for r in sorted(following) if now.get(r) is not following[r]]
-        return rows + _change([f"{REGISTERS[r]}: {self._type(following[r])[0]}" for r in changed])
+        return rows + _change([f"{REGISTERS[r]}: {self._type_text(following[r])}" for r in changed])
 
     def stack(self) -> list[Row]:
         return self._single(self.now.stack, self.next.stack)
@@ -153,7 +182,8 @@ class _Entries:
         return self._single(self.now.marker, self.next.marker)
 
     def _single(self, now: types.Type, following: types.Type) -> list[Row]:
-        return [Row([self._type(now)]), *_change([self._type(following)[0]] * (following is not now))]
+        changed = [] if following is now else [self._type_text(following)]
+        return [Row([self._type(now)]), *_change(changed)]
 
 
 def _change(entries: list[str], sign: str = "") -> list[Row]:

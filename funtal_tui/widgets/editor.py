@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from rich.color import Color as RichColor
 from rich.text import Text
 from textual import events
 from textual.color import Color
@@ -18,6 +19,10 @@ from funtal_tui.views.text import to_ascii
 _BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"
 _STAND_INS = "".join(chr(0x10FF00 + index) for index in range(len(_BREAKS)))
 _HIDE, _RESTORE = str.maketrans(_BREAKS, _STAND_INS), str.maketrans(_STAND_INS, _BREAKS)
+
+
+def _for_textual(color: RichColor | None) -> Color | str:
+    return Color.from_rich_color(color, ansi=True) if color else "ansi_default"
 
 
 class Editor(TextArea):
@@ -39,10 +44,7 @@ class Editor(TextArea):
         self.compact = True
         style = palette.style
         plain = style("text")
-        self.styles.color = Color.from_rich_color(plain.color, ansi=True) if plain.color else "ansi_default"
-        self.styles.background = (
-            Color.from_rich_color(plain.bgcolor, ansi=True) if plain.bgcolor else "ansi_default"
-        )
+        self.styles.color, self.styles.background = _for_textual(plain.color), _for_textual(plain.bgcolor)
         self.register_theme(
             TextAreaTheme(
                 "funtal",
@@ -97,11 +99,12 @@ class Editor(TextArea):
         if line_index < len(self._coloured.lines):
             start, column = self._coloured.line_starts[line_index], 0
             for language, run in groupby(self._colours[start : start + len(line)]):
-                text.stylize(self._palette.style(ROLES[language]), column, column := column + len(list(run)))
+                end = column + len(list(run))
+                text.stylize(self._palette.style(ROLES[language]), column, end)
+                column = end
             for span in self._errors:
                 if span.start <= start + len(line) and span.end >= start:
                     first = max(min(span.start - start, len(line) - 1), 0)
-                    text.stylize(
-                        self._palette.style("error underline"), first, max(span.end - start, first + 1)
-                    )
+                    end = max(span.end - start, first + 1)
+                    text.stylize(self._palette.style("error underline"), first, end)
         return text

@@ -6,7 +6,8 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from funtal_tui.themes import Theme
-from funtal_tui.views.screen import Box, Panel
+from funtal_tui.views.screen import Panel
+from funtal_tui.views.tiling import Box
 
 
 def place(widget: Widget, box: Box) -> None:
@@ -34,9 +35,8 @@ class PanelWidget(Widget):
         self._panel, self._palette = panel, theme
         for y in changed:
             # Segments, never strings: Textual would read FunTAL's brackets as markup.
-            self._strips[y] = Strip(
-                [Segment(text, theme.style(role)) for text, role in panel.lines[y]], box.width
-            )
+            segments = [Segment(text, theme.style(role)) for text, role in panel.lines[y]]
+            self._strips[y] = Strip(segments, box.width)
         if changed:
             self.refresh(*[Region(0, y, box.width, 1) for y in changed])
 

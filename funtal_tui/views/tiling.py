@@ -1,0 +1,122 @@
+"""Where each pane and status line goes on a screen of a given size."""
+
+from typing import NamedTuple
+
+from funtal_tui.seat import Seat
+from funtal_tui.views.pages import fills_screen
+from funtal_tui.views.text import Room
+
+# The least height of the screen for...
+_FOR_THE_TIMELINE = 12
+_FOR_EACH_LINE_BELOW = 4
+# The least width of the panes' area for...
+_FOR_TWO_COLUMNS = 70
+_CODE_WIDTH = 66  # the right column grows only once Code has this much
+# The least height of the panes' area for...
+_FOR_TWO_PANES = 9
+_FOR_AN_UNASKED_STACK = 12
+_FOR_FIVE_PANES = 15
+_FOR_THREE_IN_A_COLUMN = 16
+
+_TALLEST_PAGE = 16
+_TALLEST_PROBLEMS = 10
+_LOWEST_TYPING = 7  # a title, and Ψ, Δ, Γ, χ, σ and q
+
+
+class Box(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def holds(self, x: int, y: int) -> bool:
+        return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
+
+
+def arrange(seat: Seat, room: Room) -> dict[str, Box]:
+    """Boxes that tile the screen. A small one has fewer of them."""
+    above, below = _lines_above(seat, room.height), _lines_below(seat, room.height)
+    boxes = {name: Box(0, y, room.width, 1) for y, name in enumerate(above)}
+    boxes |= {name: Box(0, y, room.width, 1) for y, name in enumerate(below, room.height - len(below))}
+    body = Box(0, len(above), room.width, room.height - len(above) - len(below))
+    if body.height > 0:
+        boxes |= _panes(seat, body)
+    return boxes
+
+
+def pane_room(box: Box, ascii: bool) -> Room:
+    """A pane has a title line, and a bar on its left unless it is at the screen's edge."""
+    return Room(box.width - 1 if box.x else box.width, box.height - 1, ascii)
+
+
+def _lines_above(seat: Seat, height: int) -> list[str]:
+    badges = [f"badge {index}" for index in range(len(seat.badges))]
+    return ["header", *badges][: max(height // 3, 1)]
+
+
+def _lines_below(seat: Seat, height: int) -> list[str]:
+    if height < _FOR_EACH_LINE_BELOW:
+        return []
+    if fills_screen(seat.page) or seat.editing or height < 2 * _FOR_EACH_LINE_BELOW:
+        return ["footer"]
+    if height < _FOR_THE_TIMELINE:
+        return ["sentence", "footer"]
+    return ["sentence", "timeline", "footer"]
+
+
+def _panes(seat: Seat, body: Box) -> dict[str, Box]:
+    if fills_screen(seat.page):
+        return {"page": body}
+    if seat.zoomed or body.height < _FOR_TWO_PANES:
+        return {seat.focus: body}
+    if seat.editing:
+        return _stacked(body, "code", {"page": min(body.height // 3, _TALLEST_PROBLEMS)})
+    boxes = {}
+    if seat.page is not None:
+        height = min(body.height * 3 // 5, _TALLEST_PAGE)
+        body = body._replace(height=body.height - height)
+        boxes["page"] = body._replace(y=body.y + body.height, height=height)
+    if body.width < _FOR_TWO_COLUMNS:
+        return boxes | _stacked(body, "code", _under_code(seat, body.height))
+    return boxes | _two_columns(seat, body)
+
+
+def _under_code(seat: Seat, height: int) -> dict[str, int]:
+    """The heights of the other panes, where there is only one column."""
+    if height >= _FOR_THREE_IN_A_COLUMN:
+        return {"registers": min(_registers_height(seat), height // 4), _spare_pane(seat): height * 3 // 10}
+    if seat.focus == "registers":
+        return {"registers": height // 2}
+    if seat.focus in ("code", "page") and height < _FOR_AN_UNASKED_STACK:
+        return {}
+    return {_spare_pane(seat): height // 2}
+
+
+def _two_columns(seat: Seat, body: Box) -> dict[str, Box]:
+    right_width = max(body.width * 3 // 8, min(body.width - _CODE_WIDTH, body.width // 2))
+    left = body._replace(width=body.width - right_width)
+    right = body._replace(x=left.width, width=right_width)
+    under_registers = body.height - min(_registers_height(seat), body.height // 2)
+    if body.height < _FOR_FIVE_PANES:
+        return {"code": left} | _stacked(right, "registers", {_spare_pane(seat): under_registers})
+    typing, heap = max(body.height // 3, _LOWEST_TYPING), under_registers * 4 // 9
+    memory = {"stack": under_registers - heap, "heap": heap}
+    return _stacked(left, "code", {"typing": typing}) | _stacked(right, "registers", memory)
+
+
+def _registers_height(seat: Seat) -> int:
+    return len(seat.run.registers) + 1
+
+
+def _spare_pane(seat: Seat) -> str:
+    """Where Stack, Heap and Typing have one place between them."""
+    return seat.focus if seat.focus in ("heap", "typing") else "stack"
+
+
+def _stacked(box: Box, first: str, heights: dict[str, int]) -> dict[str, Box]:
+    """The first pane takes what the others leave."""
+    boxes, y = {}, box.y
+    for name, height in {first: box.height - sum(heights.values()), **heights}.items():
+        boxes[name] = box._replace(y=y, height=height)
+        y += height
+    return boxes
