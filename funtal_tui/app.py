@@ -171,6 +171,15 @@ class DebuggerApp(App[None], inherit_bindings=False):
                     await asyncio.wait_for(self._wake.wait(), pause)
             await asyncio.sleep(_TURN_FOR_KEYS_SECONDS)
 
+    async def serve_class(self) -> None:
+        if share := self.debugger.share:
+            try:
+                await share.serve()
+            except Exception as error:  # the lecture goes on, but the presenter must know
+                self.debugger.share = None
+                self.debugger.say(f"Sharing has stopped: {error}", "error")
+                self.changed()
+
     def _look_around(self) -> None:
         for check in self.now_and_then:
             check()

@@ -27,9 +27,7 @@ ACTIONS = (
     Action("resume", MOVE, ("c",), ("C",), "to a breakpoint or watchpoint"),
     Action("crossing", MOVE, ("x",), ("X",), "to a boundary crossing", True),
     Action("end", MOVE, ("end", ">"), ("home", "<"), "to either end", True),
-    Action(
-        "encounter", MOVE, ("y",), ("Y",), "with two programs: to a call or return that a context can see"
-    ),
+    Action("encounter", MOVE, ("y",), ("Y",), "with two programs: to their next visible call or return"),
     Action("sides", MOVE, ("m",), (), "with two programs: move both, the left or the right"),
     Action("go_to", MOVE, ("g",), (), "go to a step by its number"),
     Action("play", MOVE, ("p",), ("P",), "play, or pause"),
@@ -43,7 +41,7 @@ ACTIONS = (
     Action("focus", LOOK, ("tab", "]"), ("shift+tab", "["), "focus the next pane; 1 to 5 name one", True),
     Action("cursor", LOOK, ("down", "j"), ("up", "k"), "select a row, or scroll", True),
     Action("page", LOOK, ("pagedown", "J"), ("pageup", "K"), "scroll by a page", True),
-    Action("choose", LOOK, ("enter", "l"), (), "go to the selected edge, link, error or example", True),
+    Action("choose", LOOK, ("enter", "l"), (), "go to what is selected", True),
     Action("zoom", LOOK, ("z",), (), "make the focused pane fill the screen", True),
     Action("paper", LOOK, ("v",), (), "the paper's view: evaluation context and redex", True),
     Action("flow", LOOK, ("d",), (), "the Flow view: the run as a diagram", True),
@@ -54,7 +52,7 @@ ACTIONS = (
     Action("examples", OTHER, ("o",), (), "open an example"),
     Action("sharing", OTHER, ("h",), (), "with --share: how to join, and the host key's fingerprint"),
     Action("rejoin", OTHER, (".",), (), "for a viewer: rejoin the presenter", True),
-    Action("close", OTHER, ("escape", "ctrl+c", "a"), (), "stop a long run, or close what is open", True),
+    Action("close", OTHER, ("escape", "ctrl+c", "a"), (), "cancel, or close what is open", True),
     Action("help", OTHER, ("?",), (), "this help", True),
     Action("quit", OTHER, ("q", "ctrl+q"), (), "quit", True),
 )

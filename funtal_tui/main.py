@@ -166,7 +166,13 @@ def _show(desk: Debugger | SideBySide, screen: terminal.Terminal) -> int:
 
     app = DebuggerApp(desk)
     app.driver_class = TolerantDriver
-    app.now_and_then.append(end_on_hang_up(app.editing.keep_safe))
+
+    def last_words() -> None:
+        app.editing.keep_safe()
+        if desk.active.share:
+            desk.active.share.say_farewell()
+
+    app.now_and_then.append(end_on_hang_up(last_words))
     asyncio.run(_run(app))
     if not desk.active.finished:
         app.editing.keep_safe()
@@ -175,9 +181,7 @@ def _show(desk: Debugger | SideBySide, screen: terminal.Terminal) -> int:
 
 async def _run(app: "DebuggerApp") -> None:
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, app.exit, None, 128 + signal.SIGTERM)
-    share = app.debugger.share
-    serving = asyncio.create_task(share.serve()) if share else None
+    serving = asyncio.create_task(app.serve_class())
     await app.run_async()
-    if serving:
-        serving.cancel()
-        await asyncio.wait([serving])
+    serving.cancel()
+    await asyncio.wait([serving])

@@ -475,3 +475,15 @@ def test_a_class_with_the_real_openssh_client():
             presenter.send("q")
             assert (presenter.wait_for_exit(), student.wait_for_exit()) == (0, 0)
             assert b"ended the demo" in student.received
+
+
+async def test_the_class_is_told_when_the_presenters_terminal_goes():
+    with Terminal([*TUI, JIT, "--share", "0"]) as presenter:
+        presenter.wait_for("0 watching")
+        port, code = re.search(r"ssh -p (\d+) (\S+)@", presenter.text).groups()
+        async with asyncssh.connect("127.0.0.1", int(port), username=code, **CLIENT) as ssh:
+            _, student = await ssh.create_session(lambda: Student((80, 24)), term_type="xterm", encoding=None)
+            await student.sees("step 0 ")
+            presenter.hang_up()
+            await until(lambda: student.gone)
+        assert b"ended the demo" in student.received

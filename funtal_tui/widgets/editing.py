@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from textual.app import App, SuspendNotSupported
@@ -80,6 +81,8 @@ class Editing:
 
     async def hand_over(self) -> None:
         self._debugger.wants_external_editor, self.handed_over = False, True
+        if share := self._debugger.share:
+            share.audience.present(replace(self._debugger.seat, editing=True))
         try:
             command = editor_command()
             with self._app.batch_update(), self._app.suspend():
