@@ -4,6 +4,7 @@ import asyncio
 import os
 import shlex
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -46,5 +47,10 @@ async def edit_externally(author: Author, command: list[str]) -> None:
 
 
 async def _run(command: list[str], path: Path) -> None:
-    editor = await asyncio.create_subprocess_exec(*command, str(path))
-    await editor.wait()
+    # A Ctrl-C in the editor reaches us too. Ignoring the signal outright would be inherited.
+    handler = signal.signal(signal.SIGINT, lambda *_: None)
+    try:
+        editor = await asyncio.create_subprocess_exec(*command, str(path))
+        await editor.wait()
+    finally:
+        signal.signal(signal.SIGINT, handler)

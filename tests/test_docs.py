@@ -4,8 +4,10 @@ import re
 
 import pytest
 
+from funtal_tui.app import DebuggerApp
 from funtal_tui.keys import markdown_table
-from tests.driving import ROOT
+from tests.driving import JIT, ROOT, debugger_for
+from tests.test_app import shown
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -34,3 +36,23 @@ def test_the_python_example_runs():
     )
     assert "assert" in example
     exec(example, {})
+
+
+async def test_the_tour_can_be_followed():
+    app = DebuggerApp(debugger_for(JIT))
+    stations = [
+        (["g", "3", "1", "enter"], "F > T > F > T"),
+        (["right", "X"], "F → T   1 : int  becomes  1 : int"),
+        (["g", "3", "2", "enter", "i", *["delete"] * 8, "escape"], "1 type error"),
+        (["e"], "one stack cell"),
+        (["w"], "salloc pushed 1 cell"),
+        (["u", "i", "up", "up", *"sfree 1;", "escape", "end"], "Result: 2"),
+    ]
+    async with app.run_test(size=(80, 24)) as pilot:
+        for keys, expected in stations:
+            await pilot.press(*keys)
+            while app.debugger.jobs.current:
+                await pilot.pause()
+            await pilot.pause()
+            assert expected in shown(app)
+        assert not app.debugger.document.modified

@@ -21,27 +21,26 @@ print(debugger.seat.step, int(open("/proc/self/status").read().split("VmHWM:")[1
 """
 
 
-def best(work, rounds=5):
-    times = []
+def best(*works, rounds=9):
+    """The least time of each. They take turns, so that a machine whose speed drifts treats them alike."""
+    times = [[] for _ in works]
     for _ in range(rounds):
-        began = perf_counter()
-        work()
-        times.append(perf_counter() - began)
-    return min(times)
+        for work, own in zip(works, times, strict=True):
+            began = perf_counter()
+            work()
+            own.append(perf_counter() - began)
+    return [min(own) for own in times]
 
 
-def floor():
-    """A bare call that builds a tuple of four: the least that a step which returns a new state can cost."""
+def bare_step(state):
+    """The floor: the least that a step which returns a new state can cost."""
+    return (state[0] + 1, state[1], state[2], state[3])
 
-    def bare(state):
-        return (state[0] + 1, state[1], state[2], state[3])
 
-    def million():
-        state = (0, None, None, None)
-        for _ in range(10**6):
-            state = bare(state)
-
-    return best(million) / 10**6
+def bare_steps(count):
+    state = (0, None, None, None)
+    for _ in range(count):
+        state = bare_step(state)
 
 
 def weigh(text):
@@ -72,10 +71,11 @@ def slowest_jump(debugger):
 def speed(path):
     program = funtal.parse(path.read_text())
     steps = run_to_end(start(program), 10**7)[1]
-    plain = best(lambda: run_to_end(start(program), 10**7))
-    recording = best(lambda: record_in_debugger(path))
+    floor, plain, recording = best(
+        lambda: bare_steps(steps), lambda: run_to_end(start(program), 10**7), lambda: record_in_debugger(path)
+    )
     print(
-        f"{path.stem:11} {steps / plain:9,.0f} steps/s, {plain / steps / floor():4.1f} x floor; "
+        f"{path.stem:11} {steps / plain:9,.0f} steps/s, {plain / floor:4.1f} x floor; "
         f"recording {recording / plain:.2f} x a run, {weigh(path.read_text())}; "
         f"slowest jump {slowest_jump(record_in_debugger(path)) * 1000:.0f} ms"
     )
@@ -85,7 +85,7 @@ def growth(name, text_of, size):
     def whole(text):
         assert funtal.run(funtal.parse(text)).status == "ok"
 
-    small, large = (best(lambda n=n: whole(text_of(n))) for n in (size, 10 * size))
+    small, large = best(lambda: whole(text_of(size)), lambda: whole(text_of(10 * size)))
     print(f"ten times the {name}: {large / small:.1f} x the time")
 
 
