@@ -68,14 +68,16 @@ class SideBySide:
     def press(self, key: str) -> None:
         action, direction = BINDINGS.get(key, (None, 0))
         active = self.active
-        if active.seat.prompt or fills_screen(active.seat.page):
+        if active.seat.prompt:
+            active.press(key)
+        elif action and (action.group == CHANGE or action.name == "examples"):
+            active.say("Edit the file elsewhere: it reloads.")
+        elif fills_screen(active.seat.page):
             active.press(key)
         elif action and action.name == "sides":
             self.alone = {None: 0, 0: 1, 1: None}[self.alone]
         elif action and action.name == "encounter":
             self._meet(direction)
-        elif action and (action.group == CHANGE or action.name == "examples"):
-            active.say("Edit the file elsewhere: it reloads.")
         else:
             moves = bool(action and action.group == MOVE)
             shared = key in PANE_KEYS or (action and action.name in _FOR_BOTH) or (moves and key != "g")

@@ -98,3 +98,12 @@ async def test_in_the_app():
         assert shown(app).count("Result: 120") == 2
         await pilot.press("q")
     assert app.return_code == 0
+
+
+@pytest.mark.parametrize("keys", ["o enter", "i", "? o down enter", "? i"])
+def test_neither_program_can_be_swapped_or_edited(keys):
+    desk = debugger_for(*FACTORIALS)
+    runs = [side.seat.run for side in desk.sides]
+    press(desk, keys)
+    assert [side.seat.run for side in desk.sides] == runs
+    assert not desk.active.seat.editing
