@@ -16,12 +16,14 @@ def debugger_for(*arguments, size=(80, 24)):
     options = build_arguments().parse_args([str(argument) for argument in arguments])
     debugger = open_debugger(options, Terminal(TRUE_COLOR, ascii=False))
     debugger.resize(*size)
+    settle(debugger)
     return debugger
 
 
 def settle(debugger):
+    """Finish what the user would wait for, and the look-ahead of a short run, however slow the machine."""
     for side in debugger.sides:
-        while side.jobs.current:
+        while side.jobs.current or (side.jobs.busy and side.seat.run.timeline.last < 1000):
             side.jobs.work()
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from funtal_tui import bundled
 from funtal_tui.app import DebuggerApp
+from funtal_tui.themes import BUNDLED
 from tests.driving import JIT, debugger_for, line_of, press, screen, settle, typed
 from tests.terminals import TUI, Terminal
 from tests.test_app import shown
@@ -205,3 +206,14 @@ def test_escape_and_the_next_key_may_arrive_together(path):
         terminal.wait_for("Problems")
         terminal.send("\x1bs")
         terminal.wait_for("Result: 2")
+
+
+@pytest.mark.parametrize("theme", BUNDLED)
+async def test_the_whole_editor_has_the_themes_background(path, theme):
+    app = DebuggerApp(debugger_for(path, "--theme", theme))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press("i")
+        strips = app.screen._compositor.render_strips()
+        backgrounds = {segment.style.bgcolor for strip in strips for segment in strip}
+        backgrounds = {color for color in backgrounds if color and not color.is_default}
+        assert backgrounds <= {app.debugger.themes.theme.colors.get("background")}

@@ -157,3 +157,26 @@ def test_the_cycle_collector_is_left_as_it_was_found():
     assert status("1 +") == "syntax-error"
     assert status("1") == "ok"
     assert gc.isenabled()
+
+
+@pytest.mark.parametrize(
+    ("name", "word", "text"),
+    [
+        (
+            "PENDING_FRAMES",
+            "recursion",
+            "let w = lam (f: mu a. (a) -> int). 1 + (unfold f) f in w (fold (mu a. (a) -> int) w)",
+        ),
+        (
+            "STACK_CELLS",
+            "stack",
+            "([jmp l[*]], [l -> code [z]{; z} end{int; *}. [salloc 1; jmp l[unit :: z]]])",
+        ),
+        ("HEAP_WORDS", "heap", "([jmp l], [l -> code []{; *} end{int; *}. [ralloc r1, 0; jmp l]])"),
+    ],
+)
+def test_a_run_that_grows_for_ever_meets_a_limit_that_is_named(monkeypatch, name, word, text):
+    monkeypatch.setattr(limits, name, 500)
+    result = funtal.run(funtal.parse(text))
+    assert result.status == "limit"
+    assert f"the {word} is over its limit of 500" in result.reason

@@ -181,3 +181,8 @@ def test_any_program_that_parses_can_be_shown(text, tmp_path_factory):
     last = debugger.seat.run.timeline.last
     check_every_view(debugger, {0, last // 3, last // 2, last})
     assert "step" in press(debugger, "e w down up")
+
+
+def test_a_wrappers_end_block_has_the_letter_t():
+    rows = pane(debugger_for(JIT, "--step", 26), "code")
+    assert [row[0] for row in rows if "lam (x1" in row or "lend -> code" in row] == ["F", "T"]

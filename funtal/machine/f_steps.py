@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from funtal import limits
 from funtal.machine.contexts import evaluate, give
-from funtal.machine.state import Finished, Frames, Heap, Operand, Registers, State, Stuck, Values
+from funtal.machine.state import DEPTH, Finished, Frames, Heap, Operand, Registers, State, Stuck, Values
 from funtal.machine.values import Closure, Env, Folded, Stack, Value, is_integer, kind_of
 from funtal.syntax import terms as t
 from funtal.syntax.integers import TOO_LARGE
@@ -51,6 +51,8 @@ def apply(e: t.Application, values: Values, env: Env, R: Registers, S: Stack, H:
     if len(parameters) != len(values) - 1 and (parameters or not e.passes_nothing):
         counted = f"{len(parameters)} argument{'s' * (len(parameters) != 1)}"
         raise Stuck(f"the function takes {counted}, but is given {len(values) - 1}", Operand(0))
+    if K[DEPTH] > limits.PENDING_FRAMES:
+        raise limits.LimitExceeded(f"the recursion is over its limit of {limits.PENDING_FRAMES:,} frames")
     for position, parameter in enumerate(parameters, 1):
         env = env.set(parameter, values[position])
     return evaluate(closure.function.body, env, R, S, H, K)

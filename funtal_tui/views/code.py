@@ -157,7 +157,7 @@ def _wrapper_listing(run: Run, wrapper: t.Wrapper, marked: t.Node, room: Room) -
         span = Span(in_block.start + len(function), in_block.end + len(function))
     # Only brackets say where T starts, so the block is coloured as if it stood in a component.
     opening = "(["
-    colours = colour(function) + colour(opening + block)[len(opening) :]
+    colours = colour(function)[:-1] + colour(opening + function[-1:] + block)[len(opening) :]
     return Listing(Source(function + block), colours, inner), span
 
 

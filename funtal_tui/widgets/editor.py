@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from rich.color import Color as RichColor
+from rich.segment import Segment
 from rich.text import Text
 from textual import events
-from textual.color import Color
+from textual.geometry import Region
+from textual.strip import Strip
 from textual.widgets import TextArea
 from textual.widgets.text_area import TextAreaTheme
 
@@ -19,10 +20,7 @@ from funtal_tui.views.text import to_ascii
 _BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"
 _STAND_INS = "".join(chr(0x10FF00 + index) for index in range(len(_BREAKS)))
 _HIDE, _RESTORE = str.maketrans(_BREAKS, _STAND_INS), str.maketrans(_STAND_INS, _BREAKS)
-
-
-def _for_textual(color: RichColor | None) -> Color | str:
-    return Color.from_rich_color(color, ansi=True) if color else "ansi_default"
+_SELECTED_EMPTY_LINE = "▌"  # TextArea's sign for it, which is not ASCII
 
 
 class Editor(TextArea):
@@ -40,11 +38,9 @@ class Editor(TextArea):
         )
         self.cursor_blink = False  # it would send to the terminal while idle
         self.indent_width = 2
-        self.styles.border, self.styles.background_tint = None, "transparent"
+        self.styles.border = None
         self.compact = True
         style = palette.style
-        plain = style("text")
-        self.styles.color, self.styles.background = _for_textual(plain.color), _for_textual(plain.bgcolor)
         self.register_theme(
             TextAreaTheme(
                 "funtal",
@@ -88,6 +84,20 @@ class Editor(TextArea):
         self._errors = errors
         self.notify_style_update()
         self.refresh()
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Wherever we give no colour, as after each line, TextArea uses those of Textual's own theme."""
+        page = self._palette.style("text")
+
+        def on_our_page(segment: Segment) -> Segment:
+            if segment.text == _SELECTED_EMPTY_LINE:
+                return Segment(" ", self._palette.style("changed reverse"))
+            text, style = segment.text, segment.style or page
+            if not text.strip() and not style.reverse:
+                return Segment(text, page)
+            return segment if self._palette.colors else Segment(text, style.without_color)
+
+        return [Strip(map(on_our_page, strip), strip.cell_length) for strip in super().render_lines(crop)]
 
     def get_line(self, line_index: int) -> Text:
         line = self.document.get_line(line_index).translate(_RESTORE)
