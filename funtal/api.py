@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from funtal.checker.program import Typing
 from funtal.history.effects import crossing
-from funtal.history.sentences import describe, noun_for
+from funtal.history.sentences import describe
 from funtal.history.timeline import Timeline, complete
 from funtal.limits import DEFAULT_STEPS
 from funtal.machine.read_back import RESULT_BUDGET, show_result
@@ -15,7 +15,7 @@ from funtal.syntax import parser
 from funtal.syntax.diagnostics import Diagnostic, Status
 from funtal.syntax.printer import print_program
 from funtal.syntax.show_types import PLAIN, Notation, show_type
-from funtal.syntax.source import Source
+from funtal.syntax.source import Source, noun_for
 from funtal.syntax.terms import Language, Program, wrapper_of
 
 

@@ -67,7 +67,6 @@ class Author(Detective):
 
     def take_text(self, text: str) -> None:
         self.document.text = text
-        self.seat.edited = self.document.modified
 
     def keep_edits_safe(self) -> None:
         if not self.document.modified:
@@ -173,7 +172,6 @@ class Author(Detective):
             elif choice == "r":
                 document.text = document.saved
                 document.forget_recovery()
-                self.seat.edited = False
                 self.watch_file_now()
 
         if document.path is None:
@@ -220,7 +218,6 @@ class Author(Detective):
                 question = f"Cannot save: {error.strerror}. Save under another name?"
                 self.confirm(question, lambda: self._save_as(then))
         else:
-            self.seat.edited = False
             self.apply_text("")
             self.say(f"Saved {self.document.name}.")
             if then:

@@ -62,7 +62,7 @@ class Debugger(Author):
             badges.append(Notice(f"{share.command}   {len(share.audience.members)} watching", "strong"))
         if self.trouble and not self.seat.editing:
             badges.append(self.trouble)
-        seat = replace(self.seat, badges=tuple(badges))
+        seat = replace(self.seat, badges=tuple(badges), edited=self.document.modified)
         if job := self.jobs.current:
             seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
         return seat
@@ -82,8 +82,7 @@ class Debugger(Author):
     def _command(self, key: str) -> None:
         action = BINDINGS[key][0] if key in BINDINGS else None
         if action and action.name not in _BESIDE_A_RUN and (self.jobs.current or self.playing):
-            self.playing, self.seat.notice = 0, None
-            self.jobs.interrupt()
+            self.take_over()
             if action.name == "close":
                 return
         elif key == "ctrl+c" and not (self.seat.page or self.seat.zoomed):
@@ -118,8 +117,7 @@ class Debugger(Author):
                 continue
             seat.notice = None
             if name == "timeline":
-                self.playing = 0
-                self.jobs.interrupt()
+                self.take_over()
                 self.jump(step_at_column(seat.run, x - box.x, box.width))
                 return
             self._click_in_pane(name, box, x - box.x, y - box.y)

@@ -15,10 +15,10 @@ _NO_ARGUMENTS = "These are functions, and no arguments could be made up for them
 
 def shared_call(sources: list[Source], arguments: str | None) -> tuple[str, str]:
     """A context for both, and a sentence about it; or neither, if they can run as they are."""
-    left, right = (Typing(parse(source)) for source in sources)
-    arrow, pushes = left.type, list[str]()
+    pushes: list[str] = []
     if arguments is None:
-        if not isinstance(arrow, Arrow) or not agree(arrow, right.type):
+        arrow, other = (Typing(parse(source)).type for source in sources)
+        if not isinstance(arrow, Arrow) or not agree(arrow, other):
             return "", ""
         integers = count(_FIRST_INTEGER).__next__
         try:

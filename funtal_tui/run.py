@@ -32,10 +32,6 @@ class Memo(Generic[_Result]):
         self._search: Search[_Result] | None = search
         self.result: _Result | None = None
 
-    @property
-    def done(self) -> bool:
-        return self._search is None
-
     def resume(self) -> Search[_Result | None]:
         while self._search:
             try:

@@ -111,8 +111,7 @@ class SideBySide:
     def _meet(self, direction: int) -> None:
         moving = [0, 1] if self.alone is None else [self.alone]
         for side in self.sides:
-            side.playing, side.seat.notice = 0, None
-            side.jobs.interrupt()
+            side.take_over()
 
         def arrive(number: int) -> None:
             for index in moving:

@@ -92,6 +92,11 @@ class Traveller(Browser):
 
         self.jobs.start(replace(job, done=finish))
 
+    def take_over(self) -> None:
+        """Stop a play or a long run, for whatever the user has just asked for."""
+        self.playing, self.seat.notice = 0, None
+        self.jobs.interrupt()
+
     def _interrupted(self, reached: int) -> None:
         self.jump(max(reached, self.seat.step))
         self.say(f"Interrupted at step {self.seat.step}.")

@@ -47,6 +47,10 @@ def screen(debugger):
     return "\n".join(plain(line) for line in lines(debugger))
 
 
+def shown(app):
+    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
+
+
 def pane(debugger, name):
     box = debugger.boxes()[name]
     [panel] = [panel for panel in debugger.screen() if panel.box == box]

@@ -10,9 +10,8 @@ from funtal_tui.app import DebuggerApp
 from funtal_tui.main import main
 from funtal_tui.themes import BUNDLED, ThemeError, load_theme
 from funtal_tui.views.text import plain, width_of
-from tests.driving import EXAMPLES, JIT, ROOT, debugger_for, lines, press, screen
+from tests.driving import EXAMPLES, JIT, ROOT, debugger_for, lines, press, screen, shown
 from tests.terminals import TUI, Terminal
-from tests.test_app import shown
 
 XTERM = TerminalTheme(
     (0, 0, 0),

@@ -4,12 +4,8 @@ import subprocess
 
 from funtal_tui.app import DebuggerApp
 from funtal_tui.keys import ACTIONS, BINDINGS
-from tests.driving import EXAMPLES, JIT, debugger_for
+from tests.driving import EXAMPLES, JIT, debugger_for, shown
 from tests.terminals import TUI, Terminal
-
-
-def shown(app):
-    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
 
 
 async def test_stepping_to_the_result_and_back():

@@ -6,8 +6,7 @@ import pytest
 
 from funtal_tui.app import DebuggerApp
 from funtal_tui.keys import markdown_table
-from tests.driving import JIT, ROOT, debugger_for
-from tests.test_app import shown
+from tests.driving import JIT, ROOT, debugger_for, shown
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

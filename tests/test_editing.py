@@ -10,9 +10,8 @@ import pytest
 from funtal_tui import bundled
 from funtal_tui.app import DebuggerApp
 from funtal_tui.themes import BUNDLED
-from tests.driving import JIT, debugger_for, line_of, press, screen, settle, typed
+from tests.driving import JIT, debugger_for, line_of, press, screen, settle, shown, typed
 from tests.terminals import TUI, Terminal
-from tests.test_app import shown
 
 
 @pytest.fixture

@@ -6,8 +6,7 @@ from funtal.cli.main import main
 from funtal_tui.app import DebuggerApp
 from funtal_tui.main import UsageError
 from funtal_tui.views.text import plain, width_of
-from tests.driving import EXAMPLES, debugger_for, lines, press, screen
-from tests.test_app import shown
+from tests.driving import EXAMPLES, debugger_for, lines, press, screen, shown
 
 PAIRS = EXAMPLES / "pairs"
 FACTORIALS = EXAMPLES / "factorial-f.ft", EXAMPLES / "factorial-t.ft"

@@ -10,6 +10,7 @@ from funtal.checker.stacks import LAMBDA_TAIL, stack_hint
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import surplus_cells
+from funtal.syntax.source import noun_for
 from funtal.syntax.substitution import unroll
 from funtal.syntax.translation import translate
 from funtal.syntax.types import (
@@ -228,4 +229,4 @@ def _arity_fault(function: Arrow, arguments: list[Type]) -> tuple[str, str | Non
         hint = "write the arguments one after another, `f x y`, not as a tuple"
     elif given < wanted:
         hint = "a call passes all the arguments at once: `f x y`"
-    return f"the function takes {wanted} argument{'s' * (wanted != 1)}, but is given {given}", hint
+    return f"the function takes {wanted} {noun_for(wanted, 'argument')}, but is given {given}", hint

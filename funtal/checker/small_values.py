@@ -6,7 +6,7 @@ from funtal.checker.derivation import Derivation
 from funtal.checker.well_formed import require_well_formed, stated
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.source import shorten
+from funtal.syntax.source import noun_for, shorten
 from funtal.syntax.substitution import body_with, instantiate, unroll
 from funtal.syntax.types import INT, UNIT, UNKNOWN, Code, Exists, Hole, Mu, Type, sort_of
 
@@ -98,8 +98,8 @@ def _instantiation(rule: Derivation, u: t.Instantiation) -> Type:
 
 def instantiation_fault(code: Code, arguments: Sequence[Type]) -> str | None:
     if len(arguments) > len(code.sorts):
-        plural = "s" * (len(code.sorts) != 1)
-        return f"the code has {len(code.sorts) or 'no'} variable{plural} left, but is given {len(arguments)}"
+        variables = noun_for(len(code.sorts), "variable")
+        return f"the code has {len(code.sorts) or 'no'} {variables} left, but is given {len(arguments)}"
     for name, sort, argument in zip(code.names, code.sorts, arguments, strict=False):
         if sort_of(argument) is not sort and not isinstance(argument, Hole):
             return f"`{name}` stands for {sort.value}, but is given {sort_of(argument).value}"

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from funtal.machine.state import Heap, State, fields_of
+from funtal.machine.state import CELLS, NODE, REGISTER_FILE, Heap, State, fields_of
 from funtal.machine.values import Location, SymbolicInteger, Value
 from funtal.syntax import terms as t
 
@@ -20,7 +20,7 @@ class Field(NamedTuple):
     position: int
 
     def is_in(self, heap: Heap) -> bool:
-        return self.location.address < len(heap[0])
+        return self.location.address < len(heap[CELLS])
 
     def differs_between(self, earlier: Heap, later: Heap) -> bool:
         before, after = (fields_of(heap, self.location)[self.position] for heap in (earlier, later))
@@ -37,7 +37,7 @@ def _same_word(one: Value, other: Value) -> bool:
 
 def field_loaded(state: State) -> Field | None:
     """The field of a `ref` that the next step reads."""
-    node, registers = state[0], state[3]
+    node, registers = state[NODE], state[REGISTER_FILE]
     if type(node) is t.Ld and registers[node.rs].mutable:
         return Field(registers[node.rs], node.i)
     return None
@@ -45,7 +45,7 @@ def field_loaded(state: State) -> Field | None:
 
 def field_stored(state: State) -> Field | None:
     """The field that the next step writes."""
-    node, registers = state[0], state[3]
+    node, registers = state[NODE], state[REGISTER_FILE]
     return Field(registers[node.rd], node.i) if type(node) is t.St else None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import islice
 
-from funtal.machine.state import Frames, Snapshot, State, fields_of, words_of
+from funtal.machine.state import HEIGHT, NODE, STACK, Frames, Snapshot, State, fields_of, words_of
 from funtal.machine.values import Closure, CodePointer, Env, Folded, Location, Packed, SymbolicInteger, Value
 from funtal.syntax import terms as t
 
@@ -26,18 +26,18 @@ class LoopFinder:
 
     def loops(self, state: State) -> bool:
         earlier = self._earlier
-        if earlier and earlier[0] is state[0] and self._allowance > 0:
+        if earlier and earlier[NODE] is state[NODE] and self._allowance > 0:
             comparison = _Comparison(Snapshot._make(earlier), Snapshot._make(state))
             if comparison.repeats(self._untouched):
                 return True
             self._allowance -= comparison.work
         self._allowance += _COMPARISONS_A_STEP
         self._steps += 1
-        height = state[4][2]
+        height = state[STACK][HEIGHT]
         if self._steps == self._next_move:
             self._earlier, self._untouched = state, height
             self._next_move = self._next_move * 3 // 2 + 1
-        self._untouched = min(self._untouched, height - _cells_reached(state[0]))
+        self._untouched = min(self._untouched, height - _cells_reached(state[NODE]))
         return False
 
 

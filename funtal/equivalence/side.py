@@ -10,7 +10,7 @@ from funtal.equivalence.moves import Callback, Given, Hidden, Move, Reply, Unsup
 from funtal.machine.boundary_steps import Translation
 from funtal.machine.contexts import give
 from funtal.machine.run import NO_FRAMES, start, step
-from funtal.machine.state import EMPTY_HEAP, Frames, Heap, Operand, Snapshot, State
+from funtal.machine.state import BELOW, EMPTY_HEAP, HEAP, HEIGHT, TOP, Frames, Heap, Operand, Snapshot, State
 from funtal.machine.values import EMPTY_ENV, Value
 from funtal.syntax import terms as t
 from funtal.syntax.source import Span
@@ -43,7 +43,7 @@ class Side(NamedTuple):
 
     @property
     def heap(self) -> Heap:
-        return self.state[5]
+        return self.state[HEAP]
 
     @property
     def is_ready_to_reply(self) -> bool:
@@ -58,7 +58,7 @@ class Side(NamedTuple):
         state = Snapshot._make(self.state)
         translation, stack = _translation(state.heap), state.stack
         for cell, value in reversed(list(zip(move.prefix, move.cells, strict=True))):
-            stack = (translation.into_t(cell_type(cell), value), stack, stack[2] + 1)
+            stack = (translation.into_t(cell_type(cell), value), stack, stack[HEIGHT] + 1)
         memory = state.registers, stack, translation.heap
         side = self._replace(reply=None, heap_at_move=state.heap, written=frozenset())
         if isinstance(move.function, Given):
@@ -105,8 +105,8 @@ class Side(NamedTuple):
             except Unsupported as unsupported:
                 cells.append(Hidden(str(unsupported)))
             else:
-                cells.append(observe(type_, translation.into_f(type_, stack[0]), take))
-            stack = stack[1]
+                cells.append(observe(type_, translation.into_f(type_, stack[TOP]), take))
+            stack = stack[BELOW]
 
         changed = {field for field in self.written if field.differs_between(self.heap_at_move, state.heap)}
         for field in changed:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from funtal.equivalence.moves import Exchange, Reply, Route
 from funtal.machine.values import Value
+from funtal.syntax.source import noun_for
 
 
 class Bounds(NamedTuple):
@@ -30,7 +31,7 @@ class Progress:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+    return f"{number:,} {noun_for(number, noun)}"
 
 
 class Parting(NamedTuple):

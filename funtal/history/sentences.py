@@ -10,6 +10,7 @@ from funtal.machine.values import Value
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS as R
 from funtal.syntax.show_types import PLAIN, Notation
+from funtal.syntax.source import noun_for
 
 _SIGNS = {"add": "+", "sub": "-", "mul": "*"}
 _MOST_NAMES = 5
@@ -26,10 +27,6 @@ def describe_ending(ending: Ending, notation: Notation = PLAIN) -> str:
         return f"Result: {brief(ending.value, _RESULT_WIDTH, notation)}"
     opening = {"stuck": "Stuck", "limit": "Limit", "out-of-steps": "Step limit"}[ending.status]
     return f"{opening}: {ending.reason}."
-
-
-def noun_for(count: int, singular: str) -> str:
-    return singular if count == 1 else f"{singular}s"
 
 
 def _cells(count: int) -> str:

@@ -10,6 +10,7 @@ from funtal.machine.state import DEPTH, Finished, Frames, Heap, Operand, Registe
 from funtal.machine.values import Closure, Env, Folded, Stack, Value, is_integer, kind_of
 from funtal.syntax import terms as t
 from funtal.syntax.integers import TOO_LARGE
+from funtal.syntax.source import noun_for
 
 OPERATIONS: dict[str, Callable[[Value, Value], Value]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul,
@@ -49,7 +50,7 @@ def apply(e: t.Application, values: Values, env: Env, R: Registers, S: Stack, H:
         _wrong_operand("a call needs a function", values)
     parameters, env = closure.function.parameters, closure.env
     if len(parameters) != len(values) - 1 and (parameters or not e.passes_nothing):
-        counted = f"{len(parameters)} argument{'s' * (len(parameters) != 1)}"
+        counted = f"{len(parameters)} {noun_for(len(parameters), 'argument')}"
         raise Stuck(f"the function takes {counted}, but is given {len(values) - 1}", Operand(0))
     if K[DEPTH] > limits.PENDING_FRAMES:
         raise limits.LimitExceeded(f"the recursion is over its limit of {limits.PENDING_FRAMES:,} frames")

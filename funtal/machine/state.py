@@ -42,7 +42,6 @@ State: TypeAlias = "tuple[Any, Values, Env, Registers, Stack, Heap, Frames]"
 # Into a state or a frame:
 NODE: Final = 0
 VALUES: Final = 1
-ENV: Final = 2
 # Into a state:
 REGISTER_FILE: Final = 3
 STACK: Final = 4

@@ -35,6 +35,7 @@ from funtal.machine.values import (
 )
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.source import noun_for
 from funtal.syntax.terms import Instantiation, Int, Label, Register
 from funtal.syntax.types import UNKNOWN
 
@@ -247,4 +248,4 @@ def _wrong_word(needs: str, culprit: t.Small | int, w: Value) -> NoReturn:
 
 
 def _too_short(needs: str, S: Stack) -> NoReturn:
-    raise StackTooShort(f"{needs}, but the stack has {S[2] or 'no'} cell{'s' * (S[2] != 1)}")
+    raise StackTooShort(f"{needs}, but the stack has {S[2] or 'no'} {noun_for(S[2], 'cell')}")

@@ -61,5 +61,9 @@ def displayed(line: str) -> str:
     return printable(line.expandtabs(TAB_WIDTH))
 
 
+def noun_for(count: int, singular: str) -> str:
+    return singular if count == 1 else f"{singular}s"
+
+
 def shorten(text: str, width: int) -> str:
     return text if len(text) <= width else text[: max(width - 3, 0)] + "..."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from funtal.history.effects import crosses
+from funtal.history.navigation import is_crossing
 from funtal_tui import terminal
 from funtal_tui.browser import Browser
 from funtal_tui.keys import BINDINGS, PANE_KEYS, key_for
@@ -107,7 +107,7 @@ class Viewer(Browser):
         for candidate in range(step + direction, step + direction * (limits.SEARCHED_STEPS + 1), direction):
             if not 0 < candidate <= timeline.last:
                 break
-            if crosses(timeline.transition(candidate)[0][0]):
+            if is_crossing(*timeline.transition(candidate)):
                 self.seat.move_to(candidate)
                 return
         self.seat.notice = Notice("There is no crossing nearby in that direction.")

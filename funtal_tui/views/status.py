@@ -3,11 +3,12 @@
 from pathlib import PurePath
 
 from funtal.history.effects import Crossing, trail
-from funtal.history.sentences import describe, noun_for
+from funtal.history.sentences import describe
 from funtal.machine.read_back import RunTimeTypePrinter
 from funtal.machine.state import Snapshot
 from funtal.machine.values import Value
 from funtal.syntax.show_types import show_type
+from funtal.syntax.source import noun_for
 from funtal.syntax.terms import Language
 from funtal.syntax.translation import translate
 from funtal_tui.views.scene import Scene
