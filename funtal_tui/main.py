@@ -27,18 +27,19 @@ from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source, printable
-from funtal_tui import bundled, terminal
-from funtal_tui.debugger import Debugger
-from funtal_tui.document import Document
-from funtal_tui.pairing import shared_call
-from funtal_tui.reloading import load_run
+from funtal_tui.controls.debugger import Debugger
+from funtal_tui.controls.pairing import shared_call
+from funtal_tui.controls.side_by_side import SideBySide
 from funtal_tui.share.address import DEFAULT_PORT, LOOPBACK, ShareError, parse_address
-from funtal_tui.side_by_side import SideBySide
-from funtal_tui.themes import BUNDLED, ThemeCycle, ThemeError
+from funtal_tui.state import bundled
+from funtal_tui.state.document import Document
+from funtal_tui.state.reloading import load_run
+from funtal_tui.terminal import capabilities as terminal
 from funtal_tui.views.text import Room
+from funtal_tui.views.themes import BUNDLED, ThemeCycle, ThemeError
 
 if TYPE_CHECKING:
-    from funtal_tui.app import DebuggerApp
+    from funtal_tui.widgets.app import DebuggerApp
 
 
 class UsageError(Exception):
@@ -161,8 +162,8 @@ def _show(desk: Debugger | SideBySide, screen: terminal.Terminal) -> int:
     systems = {256: "256", terminal.TRUE_COLOR: "truecolor"}
     os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", systems.get(screen.colors, "standard"))
     os.environ.setdefault("TEXTUAL_FPS", "240")
-    from funtal_tui.app import DebuggerApp
-    from funtal_tui.hang_up import TolerantDriver, end_on_hang_up
+    from funtal_tui.terminal.hang_up import TolerantDriver, end_on_hang_up
+    from funtal_tui.widgets.app import DebuggerApp
 
     app = DebuggerApp(desk)
     app.driver_class = TolerantDriver

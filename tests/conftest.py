@@ -8,7 +8,7 @@ import uuid
 import pytest
 from hypothesis import HealthCheck, settings
 
-from funtal.limits import make_room_for_nesting
+from funtal.host import make_room_for_nesting
 
 # Hypothesis warns if the recursion limit changes during a test, as the first parse would make it.
 make_room_for_nesting()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from funtal_tui.main import build_arguments, open_debugger
-from funtal_tui.terminal import TRUE_COLOR, Terminal
+from funtal_tui.terminal.capabilities import TRUE_COLOR, Terminal
 from funtal_tui.views.screen import flatten
 from funtal_tui.views.text import plain
 

@@ -5,11 +5,11 @@ import re
 import pytest
 from rich.terminal_theme import TerminalTheme
 
-from funtal_tui import terminal as detection
-from funtal_tui.app import DebuggerApp
 from funtal_tui.main import main
-from funtal_tui.themes import BUNDLED, ThemeError, load_theme
+from funtal_tui.terminal import capabilities as detection
 from funtal_tui.views.text import plain, width_of
+from funtal_tui.views.themes import BUNDLED, ThemeError, load_theme
+from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import EXAMPLES, JIT, ROOT, debugger_for, lines, press, screen, shown
 from tests.terminals import TUI, Terminal
 

@@ -2,8 +2,8 @@
 
 import subprocess
 
-from funtal_tui.app import DebuggerApp
 from funtal_tui.keys import ACTIONS, BINDINGS
+from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import EXAMPLES, JIT, debugger_for, shown
 from tests.terminals import TUI, Terminal
 

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from funtal_tui.app import DebuggerApp
 from funtal_tui.keys import markdown_table
+from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import JIT, ROOT, debugger_for, shown
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

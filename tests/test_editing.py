@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from funtal_tui import bundled
-from funtal_tui.app import DebuggerApp
-from funtal_tui.themes import BUNDLED
+from funtal_tui.state import bundled
+from funtal_tui.views.themes import BUNDLED
+from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import JIT, debugger_for, line_of, press, screen, settle, shown, typed
 from tests.terminals import TUI, Terminal
 

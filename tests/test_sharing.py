@@ -448,7 +448,7 @@ def test_a_port_in_use_gets_a_clear_message(capsys):
 
 
 def test_the_extra_is_imported_only_when_used():
-    block = "import sys; sys.modules['asyncssh'] = None; import funtal_tui.app; "
+    block = "import sys; sys.modules['asyncssh'] = None; import funtal_tui.widgets.app; "
     done = subprocess.run(
         [sys.executable, "-c", block + TUI[-1], JIT, "--share"], capture_output=True, text=True
     )

@@ -3,9 +3,9 @@
 import pytest
 
 from funtal.cli.main import main
-from funtal_tui.app import DebuggerApp
 from funtal_tui.main import UsageError
 from funtal_tui.views.text import plain, width_of
+from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import EXAMPLES, debugger_for, lines, press, screen, shown
 
 PAIRS = EXAMPLES / "pairs"

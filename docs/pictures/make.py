@@ -12,10 +12,10 @@ from funtal.flow.diagram import Flow
 from funtal.flow.svg import as_svg
 from funtal.history.timeline import complete
 from funtal.syntax.show_types import Notation
-from funtal_tui.app import DebuggerApp
 from funtal_tui.keys import markdown_table
 from funtal_tui.main import build_arguments, open_debugger
-from funtal_tui.terminal import TRUE_COLOR, Terminal
+from funtal_tui.terminal.capabilities import TRUE_COLOR, Terminal
+from funtal_tui.widgets.app import DebuggerApp
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parent.parent / "examples"

@@ -5,7 +5,8 @@ from contextlib import suppress
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
 from funtal.checker.expressions import ExpressionChecker
-from funtal.limits import LimitExceeded, collector_paused
+from funtal.host import collector_paused
+from funtal.limits import LimitExceeded
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Status
 from funtal.syntax.show_types import Notation

@@ -8,7 +8,7 @@ from funtal.flow.edges import EDGE_REDEXES, F_KINDS, LEAVING_KINDS, WRAPPER, Edg
 from funtal.flow.folding import Gap, Item, Loop, edges_in, folder
 from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search, ending_at
-from funtal.limits import collector_paused
+from funtal.host import collector_paused
 from funtal.machine.read_back import brief
 from funtal.machine.run import Ending, advance, start
 from funtal.machine.state import NODE

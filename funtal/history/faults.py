@@ -9,7 +9,8 @@ from funtal.checker.program import Typing
 from funtal.history.effects import CellPlace, OperandPlace, Place, RegisterPlace
 from funtal.history.monitor import Contradiction, Expectation, Monitor
 from funtal.history.timeline import STRETCH_STEPS, Search
-from funtal.limits import LimitExceeded, collector_paused
+from funtal.host import collector_paused
+from funtal.limits import LimitExceeded
 from funtal.machine.run import Ending, advance, start
 from funtal.machine.state import NODE, Operand, Snapshot, StackTooShort, State, Stuck
 from funtal.syntax import terms as t

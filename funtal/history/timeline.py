@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import TypeVar
 
 from funtal import limits
-from funtal.limits import collector_paused
+from funtal.host import collector_paused
 from funtal.machine.run import RULES, Ending, advance, out_of_steps, start
 from funtal.machine.state import NODE, Snapshot, State
 from funtal.syntax.terms import Program

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from funtal.limits import LimitExceeded, collector_paused
+from funtal.host import collector_paused
+from funtal.limits import LimitExceeded
 from funtal.machine import boundary_steps, f_steps, t_steps
 from funtal.machine.contexts import enter, evaluate
 from funtal.machine.state import EMPTY_HEAP, EMPTY_STACK, UNSET, Finished, Frames, State, Stuck

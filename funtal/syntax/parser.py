@@ -10,7 +10,7 @@ import lark
 from lark.common import LexerConf
 from lark.lexer import Lexer
 
-from funtal import limits
+from funtal import host, limits
 from funtal.syntax import lexer
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.read_terms import TermReader
@@ -49,10 +49,10 @@ def _parser() -> lark.Lark:
     return build_parser(cache=str(table))
 
 
-@limits.collector_paused()
+@host.collector_paused()
 def parse(source: Source) -> Program:
     """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
-    limits.make_room_for_nesting()
+    host.make_room_for_nesting()
     try:
         tree = _parser().parse(source.text)
     except lark.UnexpectedToken as error:

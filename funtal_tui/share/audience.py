@@ -7,12 +7,12 @@ from collections import deque
 from time import monotonic, perf_counter
 from typing import Protocol
 
-from funtal_tui.seat import Seat
 from funtal_tui.share import frames, limits
 from funtal_tui.share.frames import Frame, SharedFrames
 from funtal_tui.share.keyboard import Keyboard
 from funtal_tui.share.pacing import SLICE_SECONDS, Allowance, Turns
 from funtal_tui.share.viewer import Viewer, for_viewers
+from funtal_tui.state.seat import Seat
 
 _RETRY_SECONDS = 0.1
 

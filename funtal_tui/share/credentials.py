@@ -8,8 +8,8 @@ from pathlib import Path
 
 import asyncssh
 
-from funtal_tui.document import state_folder
 from funtal_tui.share.address import ShareError
+from funtal_tui.state.document import state_folder
 
 # Without 0, 1, i, l and o, which the back row would confuse. Ten of these make 49 bits.
 ALPHABET = "23456789abcdefghjkmnpqrstuvwxyz"

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from rich.color import ColorSystem
 
-from funtal_tui.seat import Seat
-from funtal_tui.terminal import TRUE_COLOR
-from funtal_tui.themes import Theme, load_theme
+from funtal_tui.state.seat import Seat
+from funtal_tui.terminal.capabilities import TRUE_COLOR
 from funtal_tui.views.screen import compose, flatten
 from funtal_tui.views.text import Room
+from funtal_tui.views.themes import Theme, load_theme
 
 # The alternate screen, with pasted text marked as such; and back.
 ENTER, LEAVE = b"\x1b[?1049h\x1b[?2004h", b"\x1b[?2004l\x1b[?1049l"

@@ -10,7 +10,6 @@ from collections import Counter
 
 import asyncssh
 
-from funtal_tui.seat import Seat
 from funtal_tui.share import limits
 from funtal_tui.share.address import Address, is_loopback, listen, public_host
 from funtal_tui.share.audience import Audience
@@ -18,6 +17,7 @@ from funtal_tui.share.connection import Connection
 from funtal_tui.share.credentials import host_key, new_join_code
 from funtal_tui.share.pacing import Turns
 from funtal_tui.share.session import LINGER_SECONDS
+from funtal_tui.state.seat import Seat
 
 # Only those that are cheap for the server: they are computed between the presenter's keys.
 _KEY_EXCHANGES = "mlkem768x25519*,curve25519-sha256*,ecdh-sha2-nistp256"

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from funtal.history.navigation import is_crossing
-from funtal_tui import terminal
-from funtal_tui.browser import Browser
+from funtal_tui.controls.looking import Browser
 from funtal_tui.keys import BINDINGS, PANE_KEYS, key_for
-from funtal_tui.seat import ChainPage, FaultPage, HelpPage, Notice, RulePage, Seat
 from funtal_tui.share import limits
 from funtal_tui.share.frames import Display
-from funtal_tui.themes import BUNDLED
+from funtal_tui.state.seat import ChainPage, FaultPage, HelpPage, Notice, RulePage, Seat
+from funtal_tui.terminal import capabilities as terminal
 from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import LinkNumber
 from funtal_tui.views.text import Room
+from funtal_tui.views.themes import BUNDLED
 
 _ALONE = Notice(f"You have left the presenter. Press {key_for('rejoin')} to rejoin.")
 _KEEP_FOLLOWING = {"rejoin", "quit", "theme"}

@@ -8,7 +8,7 @@ from funtal.syntax import terms as t
 from funtal.syntax.layout import lay_out
 from funtal.syntax.printer import Printer
 from funtal.syntax.source import Source, Span
-from funtal_tui.run import Run
+from funtal_tui.state.run import Run
 from funtal_tui.views.colouring import colour
 from funtal_tui.views.listing import Listing
 from funtal_tui.views.scene import Scene

@@ -2,7 +2,7 @@
 
 from funtal.history.sentences import describe_ending
 from funtal_tui.keys import key_for
-from funtal_tui.seat import ChainPage, ExamplesPage, FaultPage, Notice, Seat
+from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, Notice, Seat
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room
 

@@ -15,7 +15,7 @@ from funtal.syntax.printer import Printer
 from funtal.syntax.source import shorten
 from funtal.syntax.types import Type
 from funtal_tui.keys import ACTIONS, label
-from funtal_tui.seat import ChainPage, ExamplesPage, FaultPage, HelpPage, Page, RulePage, TextPage
+from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, HelpPage, Page, RulePage, TextPage
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 

@@ -14,7 +14,7 @@ from funtal.syntax import terms as t
 from funtal.syntax import types
 from funtal.syntax.show_types import Notation, TypePrinter
 from funtal.syntax.types import Type, Variable
-from funtal_tui.seat import Seat
+from funtal_tui.state.seat import Seat
 
 _FORMS: dict[type, tuple[type, ...]] = {
     types.Code: (CodePointer,),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from funtal_tui.seat import Seat
+from funtal_tui.state.seat import Seat
 from funtal_tui.views import status
 from funtal_tui.views.code import code_rows
 from funtal_tui.views.flow import flow_rows

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from funtal_tui.seat import Seat
+from funtal_tui.state.seat import Seat
 from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.text import Room
 

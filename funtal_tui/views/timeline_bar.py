@@ -4,7 +4,7 @@ from itertools import groupby
 
 from funtal.history.timeline import STRETCH_STEPS
 from funtal.syntax.terms import language_of
-from funtal_tui.run import Run
+from funtal_tui.state.run import Run
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room
 

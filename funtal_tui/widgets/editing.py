@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from textual.app import App, SuspendNotSupported
 from textual.timer import Timer
 
-from funtal_tui.debugger import Debugger
-from funtal_tui.external_editor import edit_externally, editor_command
+from funtal_tui.controls.debugger import Debugger
+from funtal_tui.terminal.external_editor import edit_externally, editor_command
 from funtal_tui.widgets.panel import place
 
 if TYPE_CHECKING:

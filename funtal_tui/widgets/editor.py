@@ -12,9 +12,9 @@ from textual.widgets import TextArea
 from textual.widgets.text_area import TextAreaTheme
 
 from funtal.syntax.source import Source, Span, printable
-from funtal_tui.themes import Theme
 from funtal_tui.views.colouring import ROLES, colour
 from funtal_tui.views.text import to_ascii
+from funtal_tui.views.themes import Theme
 
 # TextArea would take these for line ends, and so change the text. It gets private characters instead.
 _BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"

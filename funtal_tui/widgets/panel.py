@@ -5,8 +5,8 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from funtal_tui.themes import Theme
 from funtal_tui.views.screen import Panel
+from funtal_tui.views.themes import Theme
 from funtal_tui.views.tiling import Box
 
 

@@ -13,7 +13,7 @@ from tests.driving import PROGRAMS, debugger_for, settle
 BENCH = Path(__file__).parent / "programs"
 RECORD_AND_WEIGH = """
 
-from funtal_tui.app import DebuggerApp
+from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import debugger_for, press
 debugger = debugger_for("-", "--max-steps", 10**8)
 press(debugger, "end")

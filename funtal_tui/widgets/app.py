@@ -11,8 +11,8 @@ from textual import events
 from textual.app import App, ComposeResult
 from textual.keys import key_to_character
 
-from funtal_tui.debugger import Debugger
-from funtal_tui.side_by_side import SideBySide
+from funtal_tui.controls.debugger import Debugger
+from funtal_tui.controls.side_by_side import SideBySide
 from funtal_tui.views.screen import Panel
 from funtal_tui.widgets.editing import Editing
 from funtal_tui.widgets.panel import PanelWidget

@@ -10,10 +10,10 @@ from funtal.history.origins import Chain, trace
 from funtal.machine.read_back import brief
 from funtal.machine.state import UNSET, Snapshot
 from funtal.syntax.lexer import REGISTERS
-from funtal_tui.jobs import Job
+from funtal_tui.controls.breakpoints import Stopper
 from funtal_tui.keys import key_for
-from funtal_tui.seat import ChainPage, FaultPage
-from funtal_tui.stopper import Stopper
+from funtal_tui.state.jobs import Job
+from funtal_tui.state.seat import ChainPage, FaultPage
 from funtal_tui.views.memory import BlockLabel
 from funtal_tui.views.scene import Scene
 

@@ -7,9 +7,9 @@ from bisect import bisect_left, bisect_right
 
 from funtal.history.encounters import Encounters, own_spans
 from funtal.history.timeline import Search
-from funtal_tui.debugger import Debugger
-from funtal_tui.jobs import Job
+from funtal_tui.controls.debugger import Debugger
 from funtal_tui.keys import BINDINGS, CHANGE, MOVE, PANE_KEYS
+from funtal_tui.state.jobs import Job
 from funtal_tui.views import pair
 from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.screen import Panel

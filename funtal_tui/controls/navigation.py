@@ -10,10 +10,10 @@ from funtal.history.navigation import StepTest, is_crossing, latest_step, next_s
 from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search
 from funtal.syntax.source import shorten
-from funtal_tui.browser import Browser
-from funtal_tui.jobs import SLICE_SECONDS, Job, Jobs
+from funtal_tui.controls.looking import Browser
 from funtal_tui.keys import key_for
-from funtal_tui.seat import Notice, Prompt, Seat
+from funtal_tui.state.jobs import SLICE_SECONDS, Job, Jobs
+from funtal_tui.state.seat import Notice, Prompt, Seat
 from funtal_tui.views.text import Room
 
 SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second

@@ -8,8 +8,8 @@ from funtal.history.effects import CellPlace, RegisterPlace
 from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.source import shorten
+from funtal_tui.controls.navigation import Traveller
 from funtal_tui.keys import key_for
-from funtal_tui.traveller import Traveller
 from funtal_tui.views.code import SourceLine
 from funtal_tui.views.memory import BlockLabel
 

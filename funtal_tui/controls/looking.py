@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from funtal_tui.keys import BINDINGS, PANE_KEYS, Action
-from funtal_tui.seat import PANES, ChainPage, HelpPage, Page, RulePage, Seat
+from funtal_tui.state.seat import PANES, ChainPage, HelpPage, Page, RulePage, Seat
 from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.screen import Panel, compose, first_row, pane_rows

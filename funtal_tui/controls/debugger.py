@@ -5,19 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from funtal_tui import bundled
-from funtal_tui.author import Author
-from funtal_tui.document import Document
-from funtal_tui.jobs import Job
+from funtal_tui.controls.editing import Author
 from funtal_tui.keys import BINDINGS, key_for
-from funtal_tui.run import Run
-from funtal_tui.seat import ExamplesPage, Notice, Seat, TextPage
-from funtal_tui.themes import ThemeCycle
+from funtal_tui.state import bundled
+from funtal_tui.state.document import Document
+from funtal_tui.state.jobs import Job
+from funtal_tui.state.run import Run
+from funtal_tui.state.seat import ExamplesPage, Notice, Seat, TextPage
 from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import ErrorNumber, LinkNumber
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.screen import first_row, pane_rows
 from funtal_tui.views.text import Room
+from funtal_tui.views.themes import ThemeCycle
 from funtal_tui.views.tiling import Box, pane_room
 from funtal_tui.views.timeline_bar import step_at_column
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from funtal.limits import LimitExceeded
 from funtal.syntax.files import UnreadableFile, read_source
-from funtal_tui.author import Author
+from funtal_tui.controls.editing import Author
 
 
 def editor_command() -> list[str]:

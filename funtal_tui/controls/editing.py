@@ -9,12 +9,12 @@ from funtal.limits import LimitExceeded
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.show_types import show_type
-from funtal_tui.detective import Detective
-from funtal_tui.document import Document
+from funtal_tui.controls.diagnosis import Detective
 from funtal_tui.keys import key_for
-from funtal_tui.reloading import carry_over, load_run, problems_page
-from funtal_tui.run import Run
-from funtal_tui.seat import ChainPage, FaultPage, Notice, Seat
+from funtal_tui.state.document import Document
+from funtal_tui.state.reloading import carry_over, load_run, problems_page
+from funtal_tui.state.run import Run
+from funtal_tui.state.seat import ChainPage, FaultPage, Notice, Seat
 from funtal_tui.views.code import SourceLine
 from funtal_tui.views.text import Room
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from funtal.syntax.files import FileFormat, UnreadableFile, decode, read_bytes
 from funtal.syntax.source import Source
-from funtal_tui import bundled
+from funtal_tui.state import bundled
 
 
 def state_folder() -> Path:

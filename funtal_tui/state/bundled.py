@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries them inside the package; a checkout has them at its top level.
 IS_INSTALLED = (_PACKAGE / "bundled").is_dir()
 _ROOT = _PACKAGE / "bundled" if IS_INSTALLED else _PACKAGE.parent

@@ -10,8 +10,8 @@ from funtal.history.breakpoints import Stops
 from funtal.history.faults import Fault
 from funtal.history.origins import Chain
 from funtal.syntax.terms import Node
-from funtal_tui.bundled import Example
-from funtal_tui.run import Run
+from funtal_tui.state.bundled import Example
+from funtal_tui.state.run import Run
 from funtal_tui.views.text import Line
 
 PANES = ("code", "registers", "stack", "heap", "typing")

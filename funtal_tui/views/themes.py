@@ -10,7 +10,7 @@ from rich.color import Color, ColorParseError, ColorType
 from rich.style import Style
 
 from funtal.syntax.source import printable
-from funtal_tui.bundled import THEMES
+from funtal_tui.state.bundled import THEMES
 
 FORMAT = 1
 BUNDLED = ("dark", "light", "projector", "ansi", "mono")
