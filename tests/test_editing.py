@@ -109,7 +109,7 @@ def test_a_character_that_the_encoding_lacks_is_asked_about(path):
     debugger = edited(path, "# café\n(λ(x: int). x) 1")
     assert "as UTF-8?" in press(debugger, "W")
     press(debugger, "y")
-    assert path.read_text(encoding="utf-8") == "# café\n(λ(x: int). x) 1"
+    assert path.read_bytes() == b"# caf\xe9\n" + "(λ(x: int). x) 1".encode()
 
 
 def test_a_failed_save_leaves_the_file_and_the_edits(path, monkeypatch):

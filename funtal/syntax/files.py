@@ -1,14 +1,14 @@
-"""Reading programs as people save them, and writing them back the same way."""
+"""Reading programs as people save them."""
 
 from __future__ import annotations
 
 import codecs
 import re
 import sys
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from funtal import limits
+from funtal.syntax.file_format import FileFormat, as_shown
 from funtal.syntax.source import Source, printable
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -20,28 +20,14 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _LINE_END = re.compile("\r\n|\r|\n")
-_LEGACY = "cp1252"
-_ESCAPED_BYTES = {
-    0xDC00 + byte: bytes([byte]).decode(_LEGACY, "ignore") or chr(byte) for byte in range(0x80, 0x100)
-}
 
 
 class UnreadableFile(Exception):
     """The message is one line that names the file and the cause."""
 
 
-@dataclass(frozen=True)
-class FileFormat:
-    encoding: str = "utf-8"
-    byte_order_mark: bytes = b""
-    line_end: str = "\n"
-    # The code page of bytes that are not UTF-8 is a guess, so their lines go back as they came.
-    legacy_lines: dict[str, bytes] = field(default_factory=dict)
-
-    def encode(self, text: str) -> bytes:
-        """Raises UnicodeEncodeError if the file's encoding lacks a character."""
-        lines = [self.legacy_lines.get(line) or line.encode(self.encoding) for line in text.split("\n")]
-        return self.byte_order_mark + self.line_end.encode(self.encoding).join(lines)
+class MissingFile(UnreadableFile):
+    """There is no file of that name, so one could be created."""
 
 
 def read_source(path: str) -> Source:
@@ -57,7 +43,7 @@ def read_bytes(path: str) -> bytes:
         with Path(path).open("rb") as file:
             return file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        cause = "no such file"
+        raise MissingFile(f"{printable(path)}: no such file") from None
     except IsADirectoryError:
         cause = "this is a folder, not a program"
     except OSError as error:
@@ -78,16 +64,17 @@ def decode(data: bytes, name: str) -> tuple[Source, FileFormat]:
         raw = "\0"
     if _is_binary(raw):
         raise UnreadableFile(f"{printable(name)}: this is a binary file, not a program")
-    text = raw.translate(_ESCAPED_BYTES)
-    legacy_lines = {}
-    if text != raw:
-        lines = zip(_LINE_END.split(text), _LINE_END.split(raw), strict=True)
-        legacy_lines = {new: old.encode("utf-8", "surrogateescape") for new, old in lines if new != old}
-        if not mark and data.decode("utf-8", "ignore").isascii():
-            encoding = _LEGACY
-    line_end = found.group() if (found := _LINE_END.search(text)) else "\n"
-    # DOS editors end a file with Ctrl-Z.
-    return Source(text.removesuffix("\x1a"), name), FileFormat(encoding, mark, line_end, legacy_lines)
+    is_legacy = not mark and encoding == "utf-8" and _has_only_legacy_bytes(data)
+    line_end = found.group() if (found := _LINE_END.search(raw)) else "\n"
+    body = raw.lstrip("\ufeff")
+    head = mark + raw[: len(raw) - len(body)].encode(encoding)
+    text = body.rstrip("\x1a")
+    tail = body[len(text) :].encode(encoding)
+    return Source(as_shown(text), name), FileFormat(text, encoding, head, tail, line_end, is_legacy)
+
+
+def _has_only_legacy_bytes(data: bytes) -> bool:
+    return not data.isascii() and data.decode("utf-8", "ignore").isascii()
 
 
 def _unmarked_encoding(data: bytes) -> str:

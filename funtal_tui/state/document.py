@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
-import stat
-import tempfile
+from dataclasses import replace
 from pathlib import Path
 
-from funtal.syntax.files import FileFormat, UnreadableFile, decode, read_bytes
+from funtal.syntax.files import UnreadableFile, decode, read_bytes
+from funtal.syntax.saving import protection_of, write_file
 from funtal.syntax.source import Source
 from funtal_tui.state import bundled
 
@@ -20,24 +20,18 @@ def state_folder() -> Path:
     return (configured if configured.is_absolute() else Path.home() / ".local" / "state") / "funtal"
 
 
-def write_atomically(path: Path, data: bytes, new_mode: int) -> None:
-    """A reader sees the old file or the new one, never a part. An existing file keeps its permissions."""
-    path = Path(os.path.realpath(path))
-    existing = path.stat() if path.exists() else None
-    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=".funtal-", suffix=".tmp")
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if existing and hasattr(os, "chown"):
-            with contextlib.suppress(OSError):
-                os.chown(temporary, existing.st_uid, existing.st_gid)
-        os.chmod(temporary, stat.S_IMODE(existing.st_mode) if existing else new_mode)
-        os.replace(temporary, path)
-    except BaseException:
-        Path(temporary).unlink(missing_ok=True)
-        raise
+def _path_to_read(name: str) -> str:
+    """Where there is no such file, `examples/jit.ft` means the bundled one."""
+    parts = Path(os.path.normpath(name)).parts
+    if parts[:1] == ("examples",) and not os.path.lexists(name):
+        example = bundled.EXAMPLES.joinpath(*parts[1:])
+        if os.path.isfile(example):
+            return str(example)
+    return name
+
+
+def _is_example(path: Path) -> bool:
+    return Path(os.path.realpath(path)).is_relative_to(bundled.EXAMPLES.resolve())
 
 
 class Document:
@@ -52,14 +46,22 @@ class Document:
     @staticmethod
     def open(name: str) -> Document:
         """Raises `UnreadableFile` or `LimitExceeded`. Standard input and pipes have no path to go back to."""
-        data = read_bytes(name)
-        path = Path(name).absolute() if name != "-" and Path(name).is_file() else None
+        found = _path_to_read(name)
+        data = read_bytes(found)
+        path = Path(found).absolute() if name != "-" and Path(found).is_file() else None
         return Document("<stdin>" if name == "-" else name, path, data)
+
+    @staticmethod
+    def new(name: str) -> Document:
+        """A file that saving will create."""
+        document = Document(name, Path(name).absolute(), b"")
+        document._has_existed = False
+        return document
 
     def _take(self, data: bytes) -> None:
         source, self.format = decode(data, self.name)
         self.text = self.saved = source.text
-        self._bytes = data
+        self._bytes, self._has_existed = data, True
 
     @property
     def source(self) -> Source:
@@ -71,15 +73,22 @@ class Document:
 
     @property
     def is_example(self) -> bool:
-        return self.path is not None and self.path.resolve().is_relative_to(bundled.EXAMPLES.resolve())
+        return self.path is not None and _is_example(self.path)
 
     @property
     def is_read_only(self) -> bool:
-        return self.path is not None and self.path.exists() and not self.path.stat().st_mode & 0o222
+        return self.path is not None and self.reason_to_ask() is not None
+
+    def reason_to_ask(self, path: Path | None = None) -> str | None:
+        """Why overwriting this file, or the one at `path`, needs consent. It completes "This file is"."""
+        target = path or self.path
+        if target is None or not os.path.exists(target):
+            return None
+        return "a bundled example" if _is_example(target) else protection_of(target)
 
     @property
     def is_gone(self) -> bool:
-        return self.path is not None and not os.path.exists(self.path)
+        return self._has_existed and self.path is not None and not os.path.exists(self.path)
 
     def changed_on_disk(self) -> bool:
         """A file that is gone has not changed: editors remove one for a moment as they save it."""
@@ -105,18 +114,17 @@ class Document:
 
     def save(self, path: Path | None = None) -> None:
         """Raises `OSError`, or `UnicodeEncodeError` if the file's encoding lacks a character."""
-        target, data = path or self.path, self.format.encode(self.text)
+        target, edited = path or self.path, self.format.edited(self.text)
         assert target
-        mask = os.umask(0o077)  # it can be read only by setting it
-        os.umask(mask)
-        write_atomically(target, data, 0o666 & ~mask)
+        write_file(target, edited.data)
         self.forget_recovery()
         if path:
             self.name, self.path = str(path), path.absolute()
-        self.saved, self._bytes = self.text, data
+        self.saved, self.format, self._bytes, self._has_existed = self.text, edited, edited.data, True
 
     def use_utf8(self) -> None:
-        self.format = FileFormat(line_end=self.format.line_end)
+        """For new characters only: to convert the others would be to trust a guess at their code page."""
+        self.format = replace(self.format, is_legacy=False)
 
     @property
     def recovery_path(self) -> Path:
@@ -129,7 +137,7 @@ class Document:
         if not self.owns_recovery and self.recovery_path.exists():
             self.recovery_path.replace(self.recovery_path.with_suffix(".earlier.ft"))
         self.owns_recovery = True
-        write_atomically(self.recovery_path, self.text.encode("utf-8", "replace"), 0o600)
+        write_file(self.recovery_path, self.text.encode("utf-8", "replace"), 0o600)
 
     def recoverable(self) -> str | None:
         """Edits that were not saved when the debugger last ended."""
