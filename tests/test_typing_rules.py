@@ -32,6 +32,10 @@ def beside(*heap):
     return main(f"mv r1, 0; {HALT}", *heap)
 
 
+def halts(stack):
+    return f"Back[{stack}, end{{int; {stack}}}]"
+
+
 def calling(header):
     """A call of code of this type, which is in a register so that it needs no body."""
     return beside(
@@ -102,6 +106,12 @@ ACCEPTED = [
                         f"d -> code []{{r1: int; unit :: *}} end{{int; *}}. [sfree 1; {HALT}]"), "int"),
     ("T-call-end",
      main("mv r1, done; salloc 1; sst 0, r1; mv r1, 1; call k {*, end{int; *}}", RESUME, DONE), "int"),
+    ("T-call-slot", called(f"{SAVE}; mv ra, m[z, e]; call g {{Back[z, e] :: z, 1}}",
+     f"g -> code [z, e]{{ra: Back[{halts('z')} :: z, e]; z}} ra."
+     f"[mv r2, h[z]; salloc 1; sst 0, r2; {RETURN}]",
+     "h -> code [z]{r1: int; z} end{int; z}. [halt int, z {r1}]",
+     f"m -> code [z, e]{{r1: int; {halts('Back[z, e] :: z')} :: Back[z, e] :: z}} 1."
+     "[sld ra, 1; sfree 2; ret ra {r1}]"), "int"),
     ("T-call-slot", called(f"{SAVE}; mv ra, k[z, e]; call g {{Back[z, e] :: z, 0}}", CALLEE, RESUME), "int"),
 ]  # fmt: skip
 
@@ -228,6 +238,10 @@ REJECTED = [
     ("T-call-end", "not-callable", calling("[z, e].{ra: Back[z, e]; Back[z, e] :: z} ra")),
     ("T-call-end", "not-callable", calling("[z, e].{ra: Back[Back[z, e] :: z, e]; z} ra")),
     ("T-call-end", "not-callable", calling("[z, e].{ra: box forall[].{r1: Back[z, e]; z} e; z} ra")),
+    ("T-call-end", "not-callable", calling("[z, e].{ra: Back[Back[*, e] :: z, e]; z} ra")),
+    ("T-call-end", "not-callable", calling(f"[z, e].{{ra: Back[z, e]; {halts('z')} :: z}} ra")),
+    ("T-call-end", "not-callable", calling(f"[z, e].{{ra: Back[z, e], r1: {halts('z')}; z}} ra")),
+    ("T-call-end", "not-callable", calling(f"[z, e].{{ra: box forall[].{{r1: {halts('z')}; z}} e; z}} ra")),
     ("T-call-slot", "marker-mismatch",
      called(f"{SAVE}; mv ra, k[z, e]; «call f {{Back[z, e] :: z, 1}}»", RESUME)),
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from funtal.checker import instructions, jumps
+from funtal.checker import calls, instructions, jumps
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
 from funtal.checker.imports import CheckExpr, import_
@@ -41,7 +41,7 @@ _RULES: dict[type, tuple[str, Callable[[Derivation, Any], None]]] = {
     t.UnfoldWord: ("T-unfold", instructions.unfold),
     t.Protect: ("FT-protect", instructions.protect),
     t.Jmp: ("T-jmp", jumps.jmp),
-    t.Call: ("T-call", jumps.call),
+    t.Call: ("T-call", calls.call),
     t.Ret: ("T-ret", jumps.ret),
     t.Halt: ("T-halt", jumps.halt),
 }

@@ -1,4 +1,4 @@
-"""The rules of Figure 2 that pass control: jmp, bnz, ret, halt and both rules for call."""
+"""The rules of Figure 2 that pass control: jmp, bnz, ret and halt. Those for call are in `calls`."""
 
 from collections.abc import Mapping
 
@@ -6,16 +6,13 @@ from funtal.checker.context import TO_BE_INFERRED
 from funtal.checker.derivation import Derivation
 from funtal.checker.instructions import require_integer
 from funtal.checker.small_values import opening_hint, register_type, small_type, variable_list
-from funtal.checker.stacks import above, protecting_hint, require_stack, stack_hint
+from funtal.checker.stacks import require_stack, stack_hint
 from funtal.checker.well_formed import (
     is_continuation,
-    require_well_formed,
-    return_address_type,
     stated,
 )
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.substitution import instantiate
 from funtal.syntax.types import (
     UNKNOWN,
     Code,
@@ -23,19 +20,14 @@ from funtal.syntax.types import (
     Hole,
     InRegister,
     InSlot,
-    Sort,
     Type,
-    Variable,
     agree,
-    split,
 )
-
-_CALLEE = "u : box ∀[ζ, ε].{χ̂; σ̂}^q̂"
 
 
 def jmp(rule: Derivation, i: t.Jmp | t.Bnz) -> None:
     schema = "u : box ∀[].{χ'; σ}^q"
-    target = _code(rule, schema, small_type(rule, i.u))
+    target = require_code(rule, schema, small_type(rule, i.u))
     if target and target.names:
         missing = variable_list(target)
         hint = f"instantiate it, as in `{rule.findings.source.excerpt(i.u.span)}{missing}`"
@@ -45,8 +37,8 @@ def jmp(rule: Derivation, i: t.Jmp | t.Bnz) -> None:
         return
     rule.given(schema, target)
     message = "a jump must keep the return marker, but the target has another"
-    _require_marker(rule, target.marker, message, _jump_hint(rule.before.marker, i.u, target))
-    _require_registers(rule, "χ ≤ χ'", target.registers, "the target")
+    require_marker(rule, "q is the same", target.marker, message, _jump_hint(rule.before.marker, i.u, target))
+    require_registers(rule, "χ ≤ χ'", target.registers, "the target")
     message = "the target expects another stack"
     require_stack(rule, "the target's σ = σ", target.stack, rule.before.stack, message)
 
@@ -122,88 +114,14 @@ def halt(rule: Derivation, i: t.Halt) -> None:
     _infer_marker(rule, End(result, stack))
 
 
-def call(rule: Derivation, i: t.Call) -> None:
-    protected, marker, current = stated(rule, i.protected), stated(rule, i.marker), rule.before.marker
-    target = small_type(rule, i.u)
-    if isinstance(current, InRegister):
-        name = REGISTERS[current.register]
-        message = f"the callee may overwrite the return address in `{name}`"
-        hint = f"save it first, with `salloc 1; sst 0, {name}`, and protect that cell"
-        rule.fail("q = i or end{τ*; σ*}", "return-address-lost", message, hint)
-        return
-    if isinstance(current, End):
-        rule.name = "T-call-end"
-        _require_marker(rule, marker, "under an `end` marker, `call` must state that same marker")
-    elif isinstance(current, InSlot):
-        rule.name = "T-call-slot"
-    callee = _code(rule, _CALLEE, target)
-    leaves = _callee(rule, callee) if callee else None
-    if not callee or leaves is None:
-        return
-    message = "the stack does not end in the tail that `call` protects"
-    passed = above(rule, rule.before.stack, protected, message)
-    if isinstance(current, InSlot) and passed is not None and current.slot < len(passed):
-        message = f"the return address in slot {current.slot} is not in the tail that `call` protects"
-        rule.fail("j < i", "return-address-lost", message, protecting_hint(rule, current.slot))
-        return
-    entry = instantiate(callee, [protected, marker])
-    require_stack(rule, "σ̂[σ0/ζ] = σ", entry.stack, rule.before.stack, "the callee expects another stack")
-    if isinstance(current, InSlot) and passed is not None:
-        after = InSlot(current.slot + leaves - len(passed))
-        message = "`call` must state the slot that the return address is in after the call"
-        rule.equal("stated q = i + k - j", after, marker, "marker-mismatch", message, f"write `{after.slot}`")
-    _require_registers(rule, "χ ≤ χ̂[σ0/ζ][q/ε]", entry.registers, "the callee")
-    require_well_formed(rule, entry, i)
-
-
-def _callee(rule: Derivation, target: Code) -> int | None:
-    """The premises of `call` about the target alone. Gives k, the cells that it leaves above ζ."""
-    if target.sorts != (Sort.STACK, Sort.MARKER):
-        message = f"the target of `call` must have the variables `[z, e]` left, not `{variable_list(target)}`"
-        hint = "`call` itself fills in the last two, a stack and then a marker; instantiate only the others"
-        rule.fail(_CALLEE, "not-callable", message, hint)
-        return None
-    rule.given(_CALLEE, target)
-    zeta, epsilon = (Variable(name) for name in target.names)
-    callee = instantiate(target, [zeta, epsilon])
-    back = return_address_type(callee.marker, callee.registers, callee.stack)
-    if callee.has_holes:
-        return None
-    schema = "ret-addr-type(q̂, χ̂, σ̂) = box ∀[].{r: τ; σ̂'}^ε"
-    if not isinstance(back, Code):
-        message = f"the callee has no return address: its marker is {rule.show(callee.marker)}"
-        rule.fail(schema, "not-callable", message, "to pass control for good, use `jmp`")
-        return None
-    if back.marker is not epsilon:
-        message = f"the callee's return address must have the marker `{epsilon.name}`"
-        rule.fail(schema, "not-callable", message)
-        return None
-    rule.given(schema, back)
-    (takes, tail), (leaves, back_tail) = split(callee.stack), split(back.stack)
-    if tail is not zeta or back_tail is not zeta:
-        message = f"the callee's stack, and the one it returns with, must end in `{zeta.name}`"
-        rule.fail("σ̂ = τ0 :: ... :: ζ and σ̂' = τ0' :: ... :: ζ", "not-callable", message)
-        return None
-    others = [type_ for r, type_ in callee.registers.items() if callee.marker is not InRegister(r)]
-    others += [type_ for slot, type_ in enumerate(takes) if callee.marker is not InSlot(slot)]
-    schema = "Δ ⊢ χ̂ \\ q̂ and Δ ⊢ τ"
-    if any({zeta, epsilon} & type_.free for type_ in (*others, *leaves, *back.registers.values())):
-        message = f"only the callee's return address may mention `{zeta.name}` and `{epsilon.name}`"
-        hint = "there are no callee-saved registers: use the protected tail"
-        rule.fail(schema, "not-callable", message, hint)
-        return None
-    rule.given(schema, f"nothing else mentions {zeta.name} or {epsilon.name}")
-    return len(leaves)
-
-
-def _code(rule: Derivation, schema: str, target: Type) -> Code | None:
+def require_code(rule: Derivation, schema: str, target: Type) -> Code | None:
     if not isinstance(target, Code | Hole):
         message = f"the target must be code, but it is {rule.show(target)}"
         rule.fail(schema, "not-code", message, opening_hint(target))
     return target if isinstance(target, Code) else None
 
 
-def _require_registers(rule: Derivation, schema: str, wanted: Mapping[int, Type], target: str) -> None:
+def require_registers(rule: Derivation, schema: str, wanted: Mapping[int, Type], target: str) -> None:
     """χ ≤ χ': χ may have more registers than χ', and agrees on those of χ'."""
     for register, type_ in wanted.items():
         name, found, hint = REGISTERS[register], register_type(rule, register, target), None
@@ -213,8 +131,10 @@ def _require_registers(rule: Derivation, schema: str, wanted: Mapping[int, Type]
         rule.equal(f"{schema} at {name}", type_, found, "type-mismatch", message, hint)
 
 
-def _require_marker(rule: Derivation, marker: Type, message: str, hint: str | None = None) -> None:
-    holds = rule.equal("q is the same", rule.before.marker, marker, "marker-mismatch", message, hint)
+def require_marker(
+    rule: Derivation, schema: str, marker: Type, message: str, hint: str | None = None
+) -> None:
+    holds = rule.equal(schema, rule.before.marker, marker, "marker-mismatch", message, hint)
     _infer_marker(rule, marker if holds else UNKNOWN)
 
 
