@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from threading import Lock
 
 from funtal.checker.program import Typing
 from funtal.history.effects import crossing
 from funtal.history.sentences import describe
 from funtal.history.timeline import Timeline, complete
+from funtal.host import room_for_nesting
 from funtal.limits import DEFAULT_STEPS
 from funtal.machine.read_back import RESULT_BUDGET, show_result
 from funtal.machine.run import Ending, rule_name, run_to_end, start, step_language
@@ -53,14 +55,17 @@ class Recording:
 
     def __init__(self, timeline: Timeline, result: Result) -> None:
         self._timeline, self._notation = timeline, Notation(timeline.program.abbreviations)
+        self._replaying = Lock()  # the timeline keeps what it replayed last
         self.result = result
 
     def __len__(self) -> int:
         return self._timeline.last
 
+    @room_for_nesting()
     def __getitem__(self, index: int) -> Step:
         number = range(1, len(self) + 1)[index]
-        before, after = map(Snapshot._make, self._timeline.transition(number))
+        with self._replaying:
+            before, after = map(Snapshot._make, self._timeline.transition(number))
         return step_between(number, before, after, self._timeline.program.source, self._notation)
 
     def __iter__(self) -> Iterator[Step]:
@@ -72,15 +77,18 @@ def parse(text: str, name: str = "<program>") -> Program:
     return parser.parse(Source(text, name))
 
 
+@room_for_nesting()
 def unparse(program: Program, width: int = 80) -> str:
     """Text in the ASCII syntax that parses back to the same program. Comments are not kept."""
     return print_program(program, width)
 
 
+@room_for_nesting()
 def check(program: Program) -> Result:
     return checked(Typing(program))
 
 
+@room_for_nesting()
 def run(program: Program, *, max_steps: int = DEFAULT_STEPS, unchecked: bool = False) -> Result:
     """Check the program and, if it is well typed or `unchecked` is set, run it."""
     typing = Typing(program)
@@ -90,6 +98,7 @@ def run(program: Program, *, max_steps: int = DEFAULT_STEPS, unchecked: bool = F
     return ended(typing, Snapshot._make(state), steps, ending)
 
 
+@room_for_nesting()
 def record(program: Program, *, max_steps: int = DEFAULT_STEPS) -> Recording:
     """Run the program, well typed or not, and keep its steps."""
     timeline = Timeline(program, max_steps)

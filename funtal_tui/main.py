@@ -23,6 +23,7 @@ from funtal.cli.output import (
     never_fail_to_encode,
     print_diagnostics,
 )
+from funtal.host import room_for_nesting
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.parser import parse
@@ -109,6 +110,7 @@ def _check_combination(options: Namespace) -> None:
         parse(Source(f"f {options.arguments}\n", "--with"))
 
 
+@room_for_nesting()
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.disable()  # until the first frame is up: all that is made before it stays
     never_fail_to_encode()

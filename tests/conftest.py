@@ -8,10 +8,7 @@ import uuid
 import pytest
 from hypothesis import HealthCheck, settings
 
-from funtal.host import make_room_for_nesting
-
-# Hypothesis warns if the recursion limit changes during a test, as the first parse would make it.
-make_room_for_nesting()
+from funtal.host import room_for_nesting
 
 settings.register_profile(
     "seeded",
@@ -23,6 +20,13 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1500, derandomize=False)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def room_as_in_the_commands():
+    """Tests reach past the public functions, which make their own room. test_host.py does without."""
+    with room_for_nesting():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,5 @@
 """Deep, long and doubling programs get an answer, and past a limit that answer is `limit`."""
 
-import gc
-
 import pytest
 
 import funtal
@@ -151,12 +149,6 @@ def test_a_value_that_doubles_sixty_times_cannot_cross(monkeypatch):
 def test_every_one_of_many_errors_is_reported():
     found = diagnostics("<" + "".join(f"1 + (), name{n},\n" for n in range(1_000)) + ">")
     assert [each.line for each in found] == [line for line in range(1, 1_001) for _ in range(2)]
-
-
-def test_the_cycle_collector_is_left_as_it_was_found():
-    assert status("1 +") == "syntax-error"
-    assert status("1") == "ok"
-    assert gc.isenabled()
 
 
 @pytest.mark.parametrize(

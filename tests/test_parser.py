@@ -3,6 +3,7 @@
 import dataclasses
 from itertools import pairwise
 from pathlib import Path
+from random import Random
 
 import pytest
 from lark.exceptions import GrammarError
@@ -11,6 +12,7 @@ from lark.parsers.lalr_analysis import LALR_Analyzer
 import funtal
 from funtal.syntax import terms
 from funtal.syntax.lexer import KEYWORDS, REGISTERS, tokens
+from funtal.syntax.names import Names
 from funtal.syntax.parser import build_parser
 from tests.marked_programs import assert_accepted, assert_rejected, diagnostics
 
@@ -188,3 +190,12 @@ def test_a_program_with_a_token_missing_gets_an_answer(path):
 def test_a_projection_may_have_the_papers_subscript():
     assert funtal.run(funtal.parse("π₁(<1, 2>)")).value == "2"
     assert "pi 1 (...)" in funtal.check(funtal.parse("pi1(<1, 2>)")).diagnostics[0].hint
+
+
+def test_scopes_keep_their_names_in_whatever_order_they_are_read():
+    random, scopes = Random(1), [(Names(), {})]
+    for number in range(500):
+        names, model = random.choice(scopes)
+        assert dict(names) == model
+        new = dict.fromkeys(random.sample("abcdefgh", random.randrange(3)), number)
+        scopes.append((names.binding(new), model | new))

@@ -1,7 +1,7 @@
 """Components, their heap fragments and instruction sequences (Figure 2)."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, assert_never
 
 from funtal.checker import calls, instructions, jumps
 from funtal.checker.context import TO_BE_INFERRED, Context
@@ -101,7 +101,10 @@ class ComponentChecker:
                     code, arguments = of_word(word.value), t.types_of(word.arguments)
                     if isinstance(code, Code) and not instantiation_fault(code, arguments):
                         return instantiate(code, arguments)
-            return UNKNOWN
+                    return UNKNOWN
+                case t.Register():
+                    return UNKNOWN
+            assert_never(word)
 
         for label in tuples:
             of_label(label)

@@ -1,6 +1,7 @@
 """Ψ; Δ; χ ⊢ u : τ."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from funtal.checker.derivation import Derivation
 from funtal.checker.well_formed import require_well_formed, stated
@@ -53,7 +54,9 @@ def small_type(rule: Derivation, u: t.Small) -> Type:
             return _pack(rule, u)
         case t.FoldWord():
             return _fold(rule, u)
-    return _instantiation(rule, u)
+        case t.Instantiation():
+            return _instantiation(rule, u)
+    assert_never(u)
 
 
 def _pack(rule: Derivation, u: t.Pack) -> Type:

@@ -10,6 +10,7 @@ from funtal import api, limits
 from funtal.cli import comparing, drawing, explaining, running
 from funtal.cli.output import EXIT_CODES, INTERRUPTED, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.equivalence.verdicts import Bounds
+from funtal.host import room_for_nesting
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
 from funtal.syntax.source import printable
@@ -100,6 +101,7 @@ def _add_equiv(parser: ArgumentParser) -> None:
         parser.add_argument(*flags, type=count, default=default, metavar="N", help=help_)
 
 
+@room_for_nesting()
 def main(arguments: Sequence[str] | None = None) -> int:
     never_fail_to_encode()
     options = build_arguments().parse_args(arguments)

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
 
+from funtal.syntax.nodes import Node
 from funtal.syntax.source import Source, Span, displayed, printable
-
-if TYPE_CHECKING:
-    from funtal.syntax.terms import Node
 
 Status = Literal["ok", "syntax-error", "type-error", "stuck", "out-of-steps", "limit"]
 Tone = Literal["plain", "strong", "error", "dim", "hint"]

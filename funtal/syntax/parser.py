@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import lark
@@ -20,6 +21,7 @@ from funtal.syntax.syntax_errors import explain_syntax_error
 from funtal.syntax.terms import Program
 
 _TOO_DEEP = f"the program is over the nesting limit of {limits.NESTING:,} levels"
+_building = Lock()  # so that one thread writes the table
 
 
 class _Tokens(Lexer):
@@ -49,14 +51,16 @@ def _parser() -> lark.Lark:
     return build_parser(cache=str(table))
 
 
+@host.room_for_nesting()
 @host.collector_paused()
 def parse(source: Source) -> Program:
     """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
-    host.make_room_for_nesting()
+    with _building:
+        parser = _parser()
     try:
-        tree = _parser().parse(source.text)
+        tree = parser.parse(source.text)
     except lark.UnexpectedToken as error:
-        spellings = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
+        spellings = {terminal.name: terminal.pattern.value for terminal in parser.terminals}
         expected = {spellings.get(name, name) for name in error.accepts or error.expected}
         offset = None if error.token.type == "$END" else error.token.start_pos
         raise Rejected(explain_syntax_error(source, offset, expected)) from None

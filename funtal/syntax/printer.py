@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import assert_never
 
 from funtal.syntax import terms as t
 from funtal.syntax.integers import show_integer
 from funtal.syntax.layout import LINE, SOFT_LINE, Break, Doc, Group, Mark, join, lay_out
 from funtal.syntax.lexer import REGISTERS as R
+from funtal.syntax.nodes import forgotten
 from funtal.syntax.show_types import PLAIN, Notation, show_type
 from funtal.syntax.types import Variable
 
@@ -84,6 +86,8 @@ class Printer:
 
     def form(self, e: t.Expr) -> tuple[Doc, Level]:
         match e:
+            case t.Unit():
+                return "()", Level.ATOM
             case t.Var():
                 return e.binder.name, Level.ATOM
             case t.Int():
@@ -120,7 +124,7 @@ class Printer:
                 output: Doc = [",", SOFT_LINE, self.annotation(e.output)] if e.output else ""
                 head = Group(["FT[", self.annotation(e.annotation, "F"), output, "]"], 3)
                 return [head, self.inside(e)], Level.ATOM
-        return "()", Level.ATOM
+        forgotten(type(e))
 
     def integer(self, value: int) -> str:
         return show_integer(value)
@@ -215,20 +219,15 @@ class Printer:
                 return ["call ", self.small(i.u), SOFT_LINE, listed("{", stated, "}")]
             case t.Ret():
                 return [f"ret {R[i.r]} {{{R[i.result]}}}"]
-        assert isinstance(i, t.Halt)
-        stack = self.annotation(i.stack)
-        return [
-            "halt ",
-            self.annotation(i.annotation),
-            ",",
-            SOFT_LINE,
-            stack,
-            SOFT_LINE,
-            f"{{{R[i.result]}}}",
-        ]
+            case t.Halt():
+                stated = [self.annotation(i.annotation), ",", SOFT_LINE, self.annotation(i.stack)]
+                return ["halt ", *stated, SOFT_LINE, f"{{{R[i.result]}}}"]
+        forgotten(type(i))
 
     def small(self, u: t.Small) -> Doc:
         match u:
+            case t.Unit():
+                return "()"
             case t.Int():
                 return self.integer(u.value)
             case t.Register():
@@ -249,4 +248,4 @@ class Printer:
                 ):
                     value = ["(", value, ")"]
                 return [value, listed("[", [self.annotation(each) for each in u.arguments], "]")]
-        return "()"
+        assert_never(u)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.nodes import forgotten
 from funtal.syntax.read_types import Tree, TypeReader, name_of, span_of
 from funtal.syntax.scope import Scope, label_hint, variable_hint
 from funtal.syntax.types import Sort, Variable
@@ -22,7 +23,7 @@ class TermReader(TypeReader):
         for declaration in tree.children[:-1]:
             new = self.abbreviation(declaration, scope)
             abbreviations.append(new)
-            scope = Scope(scope.abbreviations.set(new.name, new))
+            scope = Scope(scope.abbreviations.binding({new.name: new}))
         last = tree.children[-1]
         body = self.component(last, scope) if last.data == "component" else self.expr(last, scope)
         return t.Program(span_of(tree), self.source, tuple(abbreviations), body, tuple(self.errors))
@@ -56,7 +57,9 @@ class TermReader(TypeReader):
                 return t.Tuple(span, self._exprs(parts, scope))
             case "projection":
                 return t.Projection(span, self._exprs(parts[1:], scope), self.index(parts[0]))
-        return self._boundary(tree, scope)
+            case "boundary":
+                return self._boundary(tree, scope)
+        forgotten(form)
 
     def _let(self, tree: Tree, scope: Scope) -> t.Let:
         name, definition, body = tree.children
@@ -107,7 +110,7 @@ class TermReader(TypeReader):
         bindings = listed.children if listed else []
         self.no_duplicates([binding.children[0] for binding in bindings], "label")
         labels = [_binder(binding.children[0]) for binding in bindings]
-        scope = replace(scope, labels=scope.labels.update({label.name: label for label in reversed(labels)}))
+        scope = replace(scope, labels=scope.labels.binding({label.name: label for label in reversed(labels)}))
         body = self._code(code, scope)
         fragment = []
         for binding, label in zip(bindings, labels, strict=True):
@@ -188,8 +191,10 @@ class TermReader(TypeReader):
                 return t.Call(span, target, stack, marker)
             case "ret":
                 return t.Ret(span, _register(parts[0]), _register(parts[1]))
-        result, stack = [self.annotation(each, "T", scope) for each in parts[:2]]
-        return t.Halt(span, result, stack, _register(parts[2]))
+            case "halt":
+                result, stack = [self.annotation(each, "T", scope) for each in parts[:2]]
+                return t.Halt(span, result, stack, _register(parts[2]))
+        forgotten(form)
 
     def _import(self, tree: Tree, scope: Scope) -> t.Import:
         register, stack, name, type_, body = tree.children
@@ -217,7 +222,9 @@ class TermReader(TypeReader):
                 code = self.small(parts[0], scope)
                 arguments = tuple([self.argument(each, scope) for each in parts[1].children])
                 return t.Instantiation(span, code, arguments)
-        return self._literal(tree)
+            case "unit" | "integer" | "negative":
+                return self._literal(tree)
+        forgotten(tree.data)
 
     def _label(self, token: Tree, scope: Scope) -> t.Binder:
         name = name_of(token)

@@ -14,6 +14,7 @@ from funtal.syntax import types
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.integers import read_integer
 from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.nodes import forgotten
 from funtal.syntax.scope import Scope, f_type_hint, t_variable_hint
 from funtal.syntax.source import Source, Span, shorten
 from funtal.syntax.spelling import spell
@@ -172,7 +173,7 @@ class TypeReader:
                 return types.Arrow(parameters, self.read(parts[3], "F", scope), takes, leaves)
             case "mu" if language == "F":
                 variable = Variable(name_of(parts[0]), Sort.VALUE)
-                inner = replace(scope, f_types=scope.f_types.set(variable.name, variable))
+                inner = replace(scope, f_types=scope.f_types.binding({variable.name: variable}))
                 return mu(variable, self.read(parts[1], "F", inner))
             case "mu" | "exists":
                 variable = self.variable(parts[0], Sort.VALUE)
@@ -200,7 +201,9 @@ class TypeReader:
                 return types.InRegister(REGISTERS.index(parts[0]))
             case "in_slot":
                 return types.InSlot(self.index(parts[0]))
-        return types.End(self.read(parts[0], "T", scope), self.read(parts[1], "T", scope))
+            case "end":
+                return types.End(self.read(parts[0], "T", scope), self.read(parts[1], "T", scope))
+        forgotten(tree.data)
 
     def _each(self, trees: Sequence[Tree], language: Language, scope: Scope) -> list[Type]:
         return [self.read(tree, language, scope) for tree in trees]

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import chain, islice
 
-from immutables import Map
-
 from funtal.syntax.lexer import REGISTER_HINT, looks_like_register
+from funtal.syntax.names import Names
 from funtal.syntax.terms import Abbreviation, Binder
 from funtal.syntax.types import Sort, Variable
 
@@ -19,13 +18,13 @@ _BASE_TYPES = ("int", "unit")
 
 @dataclass(frozen=True)
 class Scope:
-    abbreviations: Map[str, Abbreviation] = field(default_factory=Map)
-    f_types: Map[str, Variable] = field(default_factory=Map)
-    t_types: Map[str, Variable] = field(default_factory=Map)
-    variables: Map[str, Binder] = field(default_factory=Map)
-    labels: Map[str, Binder] = field(default_factory=Map)
+    abbreviations: Names[Abbreviation] = field(default_factory=Names)
+    f_types: Names[Variable] = field(default_factory=Names)
+    t_types: Names[Variable] = field(default_factory=Names)
+    variables: Names[Binder] = field(default_factory=Names)
+    labels: Names[Binder] = field(default_factory=Names)
     # The rest serves only the hints.
-    hidden_f_types: Map[str, Variable] = field(default_factory=Map)
+    hidden_f_types: Names[Variable] = field(default_factory=Names)
     defining: str | None = None  # the abbreviation or `let` whose definition this is
     block: Binder | None = None
     block_variables: tuple[Variable, ...] = ()
@@ -34,10 +33,10 @@ class Scope:
     in_boundary_output: bool = False
 
     def with_t_variables(self, variables: Iterable[Variable]) -> Scope:
-        return replace(self, t_types=self.t_types.update({each.name: each for each in variables}))
+        return replace(self, t_types=self.t_types.binding({each.name: each for each in variables}))
 
     def with_variables(self, binders: Iterable[Binder]) -> Scope:
-        return replace(self, variables=self.variables.update({each.name: each for each in binders}))
+        return replace(self, variables=self.variables.binding({each.name: each for each in binders}))
 
     def in_block(self, label: Binder, variables: tuple[Variable, ...]) -> Scope:
         return replace(self.with_t_variables(variables), block=label, block_variables=variables)
@@ -49,7 +48,7 @@ class Scope:
 
     def without_f_types(self) -> Scope:
         """An F type variable is not visible inside a stack prefix, not even under `^T`."""
-        return replace(self, f_types=Map(), hidden_f_types=self.f_types) if self.f_types else self
+        return replace(self, f_types=Names(), hidden_f_types=self.f_types) if self.f_types else self
 
 
 def variable_hint(name: str, scope: Scope) -> str | None:

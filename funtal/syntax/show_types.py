@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from funtal.syntax import types
 from funtal.syntax.diagnostics import Marked
 from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.nodes import forgotten
 from funtal.syntax.substitution import body_with, instantiate
 from funtal.syntax.terms import Abbreviation, Language
 from funtal.syntax.translation import translate, untranslate
@@ -148,8 +149,10 @@ class TypePrinter:
                 self._list("end{", type_.parts, "T", "}", "; ")
             case types.InRegister():
                 self.write(REGISTERS[type_.register])
-            case _:
+            case types.Constant() | types.Hole() | types.InSlot() | types.Bound():
                 self.write(str(type_.tag))
+            case _:
+                forgotten(type(type_))
 
     def _list(
         self, before: str, items: Sequence[Type], language: Language, after: str, comma: str = ", "

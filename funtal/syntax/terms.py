@@ -3,29 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar, dataclass_transform
+from typing import Literal, NamedTuple
 
+from funtal.syntax.diagnostics import Diagnostic
+from funtal.syntax.nodes import Node as Node
+from funtal.syntax.nodes import node
 from funtal.syntax.source import Source, Span
 from funtal.syntax.types import Code, Type, Variable
 
-if TYPE_CHECKING:
-    from funtal.syntax.diagnostics import Diagnostic
-
 Language = Literal["F", "T"]
-_Class = TypeVar("_Class")
-
-
-@dataclass_transform(eq_default=False, field_specifiers=(field,))
-def node(cls: type[_Class]) -> type[_Class]:
-    """Nodes are compared by identity: two equal instructions are still two places."""
-    return dataclass(slots=True, eq=False, repr=False)(cls)
-
-
-@node
-class Node:
-    span: Span
 
 
 @node

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from enum import Enum
+from threading import RLock
 from typing import Any, Self, cast
 from weakref import WeakValueDictionary
 
@@ -27,6 +28,7 @@ class Sort(Enum):
 
 
 _interned: WeakValueDictionary[object, Type] = WeakValueDictionary()
+_interning = RLock()
 _NO_VARIABLES: frozenset[Variable] = frozenset()
 
 
@@ -68,8 +70,9 @@ class Type:
         self._nameless = None
         if named:
             self._nameless = cls.make(tag, tuple([part.shape for part in parts]), ("",) * len(names))
-        _interned[key] = self
-        return self
+        # Another thread may have made the same type meanwhile, and equal types must be one object.
+        with _interning:
+            return cast(Self, _interned.setdefault(key, self))
 
     @property
     def shape(self) -> Type:

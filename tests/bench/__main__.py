@@ -3,10 +3,13 @@
 import importlib
 import sys
 
+from funtal.host import room_for_nesting
+
 SECTIONS = ("machine", "screen", "sharing", "equivalence")
 
 for section in sys.argv[1:] or SECTIONS:
     if section not in SECTIONS:
         sys.exit(f"the sections are {', '.join(SECTIONS)}")
     print(f"\n== {section}")
-    importlib.import_module(f"tests.bench.{section}").main()
+    with room_for_nesting():
+        importlib.import_module(f"tests.bench.{section}").main()
