@@ -1,17 +1,13 @@
 """The `funtal-tui` command."""
 
-import asyncio
-import contextlib
 import gc
 import os
-import signal
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
 
 from funtal import __version__, limits
 from funtal.cli.main import Arguments, count
@@ -31,16 +27,13 @@ from funtal.syntax.source import Source, printable
 from funtal_tui.controls.debugger import Debugger
 from funtal_tui.controls.pairing import shared_call
 from funtal_tui.controls.side_by_side import SideBySide
+from funtal_tui.launch import NoTerminal, require_terminal, show
 from funtal_tui.share.address import DEFAULT_PORT, LOOPBACK, ShareError, parse_address
 from funtal_tui.state import bundled
 from funtal_tui.state.document import Document
-from funtal_tui.state.reloading import load_run
 from funtal_tui.terminal import capabilities as terminal
 from funtal_tui.views.text import Room
 from funtal_tui.views.themes import BUNDLED, ThemeCycle, ThemeError
-
-if TYPE_CHECKING:
-    from funtal_tui.widgets.app import DebuggerApp
 
 
 class UsageError(Exception):
@@ -74,29 +67,45 @@ def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger | S
     _check_combination(options)
     themes = ThemeCycle(options.theme or screen.default_theme, screen.colors)
     room = Room(80, 24, options.ascii or screen.ascii)
-    documents = [Document.open(options.file or str(bundled.EXAMPLES / "jit.ft"))]
-    context = about = ""
     if options.right:
-        documents.append(Document.open(options.right))
-        context, about = shared_call([each.source for each in documents], options.arguments)
-    sides = []
-    for document in documents:
-        run = load_run(document.source, options.max_steps, context)
-        sides.append(Debugger(document, run, room, themes))
+        return _open_two(options, room, themes)
+    document = Document.open(options.file or str(bundled.EXAMPLES / "jit.ft"))
+    debugger = Debugger(document, room, themes, options.max_steps)
+    if debugger.seat.draft is None:
+        _start([debugger], options)
+    else:
+        debugger.editing.once_it_runs = lambda: _start_late(debugger, options)
+    if options.file:
+        debugger.editing.offer_recovery()
+    else:
+        debugger.menus.list_examples()
+    return debugger
+
+
+def _open_two(options: Namespace, room: Room, themes: ThemeCycle) -> SideBySide:
+    documents = [Document.open(options.file), Document.open(options.right)]
+    context, about = shared_call([each.source for each in documents], options.arguments)
+    left, right = (Debugger(each, room, themes, options.max_steps, context) for each in documents)
+    for side in (left, right):
+        side.editing.require_a_program()
+    _start([left, right], options)
+    return SideBySide(left, right, about)
+
+
+def _start(sides: list[Debugger], options: Namespace) -> None:
     for name in dict.fromkeys(options.breaks):
-        placed = [side.toggle_named_stop(name) for side in sides]
+        placed = [side.breakpoints.toggle_named(name) for side in sides]
         if not any(placed) and (notice := sides[0].seat.notice):
             raise UsageError(f"--break: {notice.text}")
     for side in sides:
-        side.context = context
-        side.start_at(options.step)
-    if options.right:
-        return SideBySide(sides[0], sides[1], about)
-    if options.file:
-        sides[0].offer_recovery()
-    else:
-        sides[0].act_examples(1)
-    return sides[0]
+        side.navigation.start_at(options.step)
+
+
+def _start_late(debugger: Debugger, options: Namespace) -> None:
+    try:
+        _start([debugger], options)
+    except UsageError as error:
+        debugger.window.say(str(error), "error")
 
 
 def _check_combination(options: Namespace) -> None:
@@ -123,16 +132,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         address = None if options.share is None else parse_address(options.share)
         desk = open_debugger(options, screen)
         if address:
-            desk.active.share = _sharing("server").Share(address, desk.active.seat)
-        _require_terminal(options.file, "-" in (options.file, options.right))
-        return _show(desk, screen)
+            desk.active.session.share = _sharing("server").Share(address, desk.active.seat)
+        try:
+            require_terminal(options.file, "-" in (options.file, options.right))
+        except NoTerminal:
+            desk.active.editing.require_a_program()  # what is wrong with the file comes first
+            raise
+        if not (status := show(desk, screen)):
+            desk.active.editing.require_a_program()
+        return status
     except Rejected as rejection:
         print_diagnostics([rejection.diagnostic])
         return EXIT_CODES[rejection.status]
     except limits.LimitExceeded as limit:
         print(limit, file=sys.stderr)
         return EXIT_CODES["limit"]
-    except (UnreadableFile, ThemeError, ShareError, UsageError) as error:
+    except (UnreadableFile, ThemeError, ShareError, UsageError, NoTerminal) as error:
         print(printable(str(error)), file=sys.stderr)
         return USAGE_ERROR
     except KeyboardInterrupt:
@@ -145,46 +160,3 @@ def _sharing(module: str) -> ModuleType:
             return import_module(f"funtal_tui.share.{module}")
     except ImportError:
         raise UsageError(f"sharing needs asyncssh. {how_to_install('share')}") from None
-
-
-def _require_terminal(file: str | None, was_piped: bool) -> None:
-    if was_piped and os.isatty(1):
-        # The program came through standard input; the keys must come from the terminal.
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.ttyname(1), os.O_RDONLY), 0)
-    if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
-        instead = f"Without one, try `funtal trace {file or 'FILE'}`."
-        raise UsageError(f"funtal-tui needs a terminal (over SSH, use `ssh -t`). {instead}")
-    if not os.isatty(2):
-        os.dup2(1, 2)  # Textual draws on standard error
-
-
-def _show(desk: Debugger | SideBySide, screen: terminal.Terminal) -> int:
-    # Textual reads these as it is imported.
-    systems = {256: "256", terminal.TRUE_COLOR: "truecolor"}
-    os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", systems.get(screen.colors, "standard"))
-    os.environ.setdefault("TEXTUAL_FPS", "240")
-    from funtal_tui.terminal.hang_up import TolerantDriver, end_on_hang_up
-    from funtal_tui.widgets.app import DebuggerApp
-
-    app = DebuggerApp(desk)
-    app.driver_class = TolerantDriver
-
-    def last_words() -> None:
-        app.editing.keep_safe()
-        if desk.active.share:
-            desk.active.share.say_farewell()
-
-    app.now_and_then.append(end_on_hang_up(last_words))
-    asyncio.run(_run(app))
-    if not desk.active.finished:
-        app.editing.keep_safe()
-    return app.return_code or 0
-
-
-async def _run(app: "DebuggerApp") -> None:
-    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, app.exit, None, 128 + signal.SIGTERM)
-    serving = asyncio.create_task(app.serve_class())
-    await app.run_async()
-    serving.cancel()
-    await asyncio.wait([serving])

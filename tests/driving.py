@@ -40,7 +40,8 @@ def typed(text):
 
 
 def lines(debugger):
-    return flatten(debugger.screen(), debugger.room.height)
+    panels = debugger.screen()
+    return flatten(panels, max(box.y + box.height for box, _ in panels))
 
 
 def screen(debugger):
@@ -52,7 +53,7 @@ def shown(app):
 
 
 def pane(debugger, name):
-    box = debugger.boxes()[name]
+    box = debugger.window.boxes()[name]
     [panel] = [panel for panel in debugger.screen() if panel.box == box]
     return [plain(line).lstrip("│").rstrip() for line in panel.lines]
 

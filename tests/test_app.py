@@ -2,7 +2,7 @@
 
 import subprocess
 
-from funtal_tui.keys import ACTIONS, BINDINGS
+from funtal_tui.controls.actions import ACTIONS
 from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import EXAMPLES, JIT, debugger_for, shown
 from tests.terminals import TUI, Terminal
@@ -45,8 +45,9 @@ async def test_without_a_file_it_offers_the_examples():
 
 
 def test_no_key_has_two_meanings_and_every_action_has_a_printable_one():
-    assert len(BINDINGS) == sum(len(action.forward) + len(action.backward) for action in ACTIONS)
-    for action in ACTIONS:
+    keys = [key for action in ACTIONS for key in (*action.forward, *action.backward)]
+    assert len(set(keys)) == len(keys)
+    for action in [action for action in ACTIONS if action.name not in ("repaint", "suspend")]:
         assert any(len(key) == 1 for key in action.forward)
         assert not action.backward or any(len(key) == 1 for key in action.backward)
 

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from funtal_tui.keys import markdown_table
+from funtal_tui.controls.actions import ACTIONS
+from funtal_tui.state.keymap import Keymap
 from funtal_tui.widgets.app import DebuggerApp
 from tests.driving import JIT, ROOT, debugger_for, shown
 
@@ -12,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_key_table_is_current():
-    assert markdown_table() in (ROOT / "docs" / "keys.md").read_text(encoding="utf-8"), "run make pictures"
+    assert Keymap(ACTIONS).markdown_table() in (ROOT / "docs" / "keys.md").read_text(encoding="utf-8"), (
+        "run make pictures"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -28,7 +28,7 @@ def jit(tmp_path):
 def edited(path, text):
     debugger = debugger_for(path)
     press(debugger, "i")
-    debugger.take_text(text)
+    debugger.editing.take_text(text)
     press(debugger, "escape")
     return debugger
 
@@ -57,7 +57,7 @@ async def test_the_editor_colours_both_languages_and_keeps_odd_characters(path):
     app = DebuggerApp(debugger_for(path))
     async with app.run_test(size=(80, 24)) as pilot:
         await pilot.press("i")
-        theme, strips = app.debugger.themes.theme, app.screen._compositor.render_strips()
+        theme, strips = app.debugger.session.themes.theme, app.screen._compositor.render_strips()
         colours = {segment.text.strip(): segment.style.color for strip in strips for segment in strip}
         assert colours["+ FT[int]"] == theme.colors["f"]
         assert colours["([mv r1, 1; halt int, * {r1}])"] == theme.colors["t"]
@@ -155,7 +155,7 @@ def test_quitting_asks_about_unsaved_edits(path, answer, finished, on_disk):
     debugger = edited(path, "2")
     assert "unsaved edits" in press(debugger, "q")
     press(debugger, answer)
-    assert (debugger.finished, path.read_text()) == (finished, on_disk)
+    assert (debugger.session.finished, path.read_text()) == (finished, on_disk)
     assert (debugger_for(path).seat.prompt is None) == finished
 
 
@@ -215,4 +215,4 @@ async def test_the_whole_editor_has_the_themes_background(path, theme):
         strips = app.screen._compositor.render_strips()
         backgrounds = {segment.style.bgcolor for strip in strips for segment in strip}
         backgrounds = {color for color in backgrounds if color and not color.is_default}
-        assert backgrounds <= {app.debugger.themes.theme.colors.get("background")}
+        assert backgrounds <= {app.debugger.session.themes.theme.colors.get("background")}

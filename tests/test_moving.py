@@ -128,8 +128,8 @@ def test_play_stops_at_a_breakpoint_and_at_either_end():
     debugger = debugger_for(JIT)
     for keys, step in (("B l h enter p", 31), ("p", 45), ("B - enter P", 0)):
         press(debugger, keys)
-        while debugger.playing:
-            debugger.play_one_step()
+        while debugger.navigation.playing:
+            debugger.navigation.play_one_step()
         assert debugger.seat.step == step
     assert "8 steps a second" in press(debugger, "+ +")
 

@@ -3,7 +3,6 @@
 import pytest
 from hypothesis import given, settings
 
-from funtal import Rejected
 from funtal_tui.views.colouring import colour
 from funtal_tui.views.text import plain, width_of
 from tests.driving import EXAMPLES, JIT, PROGRAMS, debugger_for, lines, pane, press, screen, text_in_role
@@ -161,7 +160,7 @@ def check_every_view(debugger, steps):
         debugger.seat.move_to(step)
         for keys in ("", "v", "v r", "r 5", "1"):
             press(debugger, keys)
-            assert {width_of(plain(line)) for line in lines(debugger)} == {debugger.room.width}
+            assert {width_of(plain(line)) for line in lines(debugger)} == {debugger.window.room.width}
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.ft")), ids=lambda path: path.stem)
@@ -174,9 +173,8 @@ def test_every_example_draws_exactly_to_size(path):
 @given(text=mutations())
 def test_any_program_that_parses_can_be_shown(text, tmp_path_factory):
     (path := tmp_path_factory.mktemp("shown") / "program.ft").write_text(text, encoding="utf-8")
-    try:
-        debugger = debugger_for(path, "--max-steps", 200)
-    except Rejected:
+    debugger = debugger_for(path, "--max-steps", 200)
+    if debugger.seat.draft is not None:
         return
     last = debugger.seat.run.timeline.last
     check_every_view(debugger, {0, last // 3, last // 2, last})

@@ -17,6 +17,7 @@ import asyncssh
 import pyte
 import pytest
 
+from funtal_tui.controls.looking import Looking
 from funtal_tui.main import main
 from funtal_tui.share import credentials, frames, limits
 from funtal_tui.share.address import Address, ShareError, parse_address
@@ -62,7 +63,7 @@ class Student(asyncssh.SSHClientSession):
 class Lecture:
     def __init__(self, debugger):
         self.debugger = debugger
-        self.share = debugger.share = Share(Address("127.0.0.1", 0), debugger.seat)
+        self.share = debugger.session.share = Share(Address("127.0.0.1", 0), debugger.seat)
         self.connections = []
 
     def press(self, keys):
@@ -167,7 +168,7 @@ async def test_resizing_and_the_limit_on_size(lecture):
     )
     student.channel.change_terminal_size(2**31, 2**31)
     [member] = lecture.share.audience.members
-    await until(lambda: member.viewer.room[:2] == (limits.COLUMNS, limits.ROWS))
+    await until(lambda: member.viewer.window.room[:2] == (limits.COLUMNS, limits.ROWS))
 
 
 @pytest.mark.parametrize(
@@ -197,7 +198,7 @@ async def test_no_key_lets_a_viewer_record_edit_or_move_anyone():
             "enter",
         ]:
             member.viewer.press(key)
-            member.viewer.screen()
+            member.viewer.window.screen()
         student.channel.write(b".>s")
         await student.sees(f"step {recorded} ", "has not run")
         assert (timeline.last, screen(lecture.debugger)) == (recorded, before)
@@ -312,7 +313,7 @@ async def test_a_screen_that_cannot_be_drawn_sends_nobody_away(lecture, monkeypa
 
 async def test_a_viewer_whose_key_fails_is_told_and_the_others_stay(lecture, monkeypatch):
     one, other = await lecture.join(), await lecture.join()
-    monkeypatch.setattr(Viewer, "act_zoom", lambda *_: 1 / 0)
+    monkeypatch.setattr(Looking, "zoom", lambda *_: 1 / 0)
     one.channel.write(b"z")
     await until(lambda: one.gone)
     assert frames.LEAVE + b"The debugger failed" in one.received
@@ -386,7 +387,7 @@ def test_viewers_see_which_register_the_presenter_selects():
     debugger = debugger_for(JIT, "--step", 18)
     press(debugger, "2 down")
     viewer = Viewer(for_viewers(debugger.seat), (200, 50), {})
-    assert viewer.selection() == debugger.selection() is not None
+    assert viewer.window.selection() == debugger.window.selection() is not None
     assert viewer.seat.cursor == debugger.seat.cursor is not None
 
 

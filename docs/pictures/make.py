@@ -12,8 +12,9 @@ from funtal.flow.diagram import Flow
 from funtal.flow.svg import as_svg
 from funtal.history.timeline import complete
 from funtal.syntax.show_types import Notation
-from funtal_tui.keys import markdown_table
+from funtal_tui.controls.actions import ACTIONS
 from funtal_tui.main import build_arguments, open_debugger
+from funtal_tui.state.keymap import Keymap
 from funtal_tui.terminal.capabilities import TRUE_COLOR, Terminal
 from funtal_tui.widgets.app import DebuggerApp
 
@@ -57,7 +58,8 @@ async def main() -> None:
     page = HERE.parent / "keys.md"
     table = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
     page.write_text(
-        table.sub(lambda _: markdown_table(), page.read_text(encoding="utf-8"), 1), encoding="utf-8"
+        table.sub(lambda _: Keymap(ACTIONS).markdown_table(), page.read_text(encoding="utf-8"), 1),
+        encoding="utf-8",
     )
 
 

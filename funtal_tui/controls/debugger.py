@@ -1,99 +1,142 @@
-"""The debugger without its terminal: keys and clicks come in, and the seat changes."""
+"""The debugger without its terminal: it puts the parts together, and gives each key to its action."""
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from funtal_tui.controls.editing import Author
-from funtal_tui.keys import BINDINGS, key_for
-from funtal_tui.state import bundled
+from funtal.syntax.diagnostics import Rejected
+from funtal_tui.controls import pointer
+from funtal_tui.controls.actions import PRESENTER_KEYS, ForAnyone, ForPresenter, ForTwo
+from funtal_tui.controls.breakpoints import Breakpoints
+from funtal_tui.controls.diagnosis import Diagnosis
+from funtal_tui.controls.editing import Editing
+from funtal_tui.controls.looking import Looking
+from funtal_tui.controls.menus import Menus
+from funtal_tui.controls.navigation import Navigation
+from funtal_tui.controls.saving import Saving
+from funtal_tui.controls.session import Request, Session
+from funtal_tui.controls.window import Window
 from funtal_tui.state.document import Document
-from funtal_tui.state.jobs import Job
-from funtal_tui.state.run import Run
-from funtal_tui.state.seat import ExamplesPage, Notice, Seat, TextPage
-from funtal_tui.views.flow import StepNumber
-from funtal_tui.views.pages import ErrorNumber, LinkNumber
-from funtal_tui.views.scene import Scene
-from funtal_tui.views.screen import first_row, pane_rows
+from funtal_tui.state.jobs import Job, Jobs
+from funtal_tui.state.keymap import Flags
+from funtal_tui.state.prompt import Prompt
+from funtal_tui.state.reloading import load_run, quoted, stand_in
+from funtal_tui.state.seat import Notice, Seat
+from funtal_tui.views.pages import fills_screen
+from funtal_tui.views.screen import Panel
 from funtal_tui.views.text import Room
 from funtal_tui.views.themes import ThemeCycle
-from funtal_tui.views.tiling import Box, pane_room
-from funtal_tui.views.timeline_bar import step_at_column
 
-if TYPE_CHECKING:
-    from funtal_tui.share.server import Share
-
-# These leave a long run or a play going; any other action takes over from it.
-_BESIDE_A_RUN = {"speed", "play", "theme", "focus", "zoom", "cursor", "page", "paper", "rule", "flow"}
-_GUTTER = 6  # the columns of Code in which a click sets a breakpoint
-_ONLY_LOCAL = "Only users of this machine can join; --share 0.0.0.0:PORT lets others in."
+_MENU_MOVES = {
+    "up": -1, "down": 1, "ctrl+p": -1, "ctrl+n": 1, "shift+tab": -1, "tab": 1, "pageup": -10, "pagedown": 10,
+}  # fmt: skip
 
 
-class Debugger(Author):
-    def __init__(self, document: Document, run: Run, room: Room, themes: ThemeCycle) -> None:
-        super().__init__(document, run, room)
-        self.themes = themes
-        self.finished = False
-        self.share: Share | None = None
-        self.greet()
+class Debugger:
+    """A text that is no program yet opens in the editor."""
 
-    def start_at(self, step: int | None) -> None:
-        """Open at a step, or else at the first breakpoint."""
-        if step is not None:
-            self.go_to(step)
-        elif self.seat.stops:
-            self.seat.notice = None
-            if not self.stop_test().starts_stopped(self.seat.run.timeline.at(0)):
-                self.act_resume(1)
+    def __init__(
+        self, document: Document, room: Room, themes: ThemeCycle, step_limit: int, context: str = ""
+    ) -> None:
+        try:
+            seat = Seat(load_run(document.source, step_limit, context), PRESENTER_KEYS)
+        except Rejected as rejection:
+            seat = Seat(
+                stand_in(document.name, step_limit), PRESENTER_KEYS, draft=quoted(rejection.diagnostic)
+            )
+        self.window = window = Window(seat, room, self._as_shown)
+        self.looking, self.navigation = Looking(window), Navigation(window)
+        self.breakpoints = Breakpoints(window, self.navigation)
+        self.diagnosis = Diagnosis(window, self.looking, self.navigation)
+        self.editing = Editing(window, self.navigation, document, context)
+        self.saving = Saving(window, self.editing)
+        self.session = Session(window, self.looking, self.saving, themes)
+        self.menus = Menus(
+            window, self.looking, self.navigation, self.diagnosis, self.editing, self.saving, self.press
+        )
+        if seat.draft is None:
+            self.editing.greet()
+        else:
+            self.editing.start()
+
+    @property
+    def seat(self) -> Seat:
+        return self.window.seat
+
+    @property
+    def document(self) -> Document:
+        return self.editing.document
+
+    @property
+    def jobs(self) -> Jobs:
+        return self.navigation.jobs
+
+    @property
+    def requests(self) -> deque[Request]:
+        return self.session.requests
+
+    # The app treats one program as it treats two. It uses these, and `SideBySide` has them too.
 
     @property
     def sides(self) -> tuple[Debugger, ...]:
-        """With `active`, this lets the app treat one program as it treats two."""
         return (self,)
 
     @property
     def active(self) -> Debugger:
         return self
 
-    def shown_seat(self) -> Seat:
-        badges = []
-        if share := self.share:
-            badges.append(Notice(f"{share.command}   {len(share.audience.members)} watching", "strong"))
-        if self.trouble and not self.seat.editing:
-            badges.append(self.trouble)
-        seat = replace(self.seat, badges=tuple(badges), edited=self.document.modified)
-        if job := self.jobs.current:
-            seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {key_for('close')} stops.")
-        return seat
+    def screen(self) -> list[Panel]:
+        return self.window.screen()
+
+    def resize(self, width: int, height: int) -> None:
+        self.window.resize(width, height)
+
+    def watch_file(self) -> bool:
+        return self.editing.watch_file()
+
+    def click(self, x: int, y: int) -> None:
+        pointer.click(self, x, y)
+
+    def wheel(self, x: int, y: int, lines: int) -> None:
+        pointer.wheel(self, x, y, lines)
+
+    def paste(self, text: str) -> None:
+        if (prompt := self.seat.prompt) and not prompt.choices:
+            prompt.add(text.replace("\r", "\n").partition("\n")[0])
 
     def press(self, key: str) -> None:
-        if self.seat.prompt:
-            self._type(key)
+        bound = PRESENTER_KEYS.bound_to(key)
+        if (prompt := self.seat.prompt) and key not in ("ctrl+l", "ctrl+z"):
+            self._type(prompt, key)
         elif self.seat.editing and key == "escape":
-            self.stop_editing()
-        else:
-            self._command(key)
+            self.editing.stop()
+        elif bound:
+            self._perform(*bound, key)
         flow_is_stale = self.seat.code_view == "flow" and self.seat.run.flow_is_behind
         # Escape may just have interrupted this very job.
         if flow_is_stale and not self.jobs.current and key != "escape":
             self.jobs.start(Job("Drawing", self.seat.run.drawing_flow(), lambda _: None))
 
-    def _command(self, key: str) -> None:
-        action = BINDINGS[key][0] if key in BINDINGS else None
-        if action and action.name not in _BESIDE_A_RUN and (self.jobs.current or self.playing):
-            self.take_over()
+    def _perform(self, action: ForPresenter | ForAnyone | ForTwo, direction: int, key: str) -> None:
+        seat, window = self.seat, self.window
+        if Flags.BESIDE_A_RUN not in action.flags and self.navigation.is_running:
+            self.navigation.take_over()
             if action.name == "close":
                 return
-        elif key == "ctrl+c" and not (self.seat.page or self.seat.zoomed):
-            self.say(f"Nothing is running. {key_for('quit')} quits.")
+        elif key == "ctrl+c" and not (seat.page or seat.zoomed):
+            window.say(f"Nothing is running. {window.key_for('quit')} quits.")
             return
-        super().press(key)
+        stays_on_the_page = fills_screen(seat.page) and Flags.ON_A_FULL_PAGE in action.flags
+        if seat.draft is not None and not (Flags.WITHOUT_A_PROGRAM in action.flags or stays_on_the_page):
+            window.say(f"There is no program to run yet. {window.key_for('edit')} edits it.")
+        elif isinstance(action, ForTwo):
+            window.say("That key is for two programs: funtal-tui LEFT RIGHT.")
+        else:
+            self.looking.make_way_for(action)
+            action.run(self, direction)
 
-    def _type(self, key: str) -> None:
-        prompt = self.seat.prompt
-        assert prompt
-        key = " " if key == "space" else key
+    def _type(self, prompt: Prompt, key: str) -> None:
         if key in ("escape", "ctrl+c"):
             self.seat.prompt = None
         elif prompt.choices:
@@ -101,77 +144,22 @@ class Debugger(Author):
                 self.seat.prompt = None
                 prompt.answer(key.lower())
             elif key == "q" and not self.document.modified:
-                self._finish()
-        elif key == "enter":
+                self.session.finish()
+        elif prompt.menu and key in _MENU_MOVES:
+            prompt.select(_MENU_MOVES[key])
+        elif key != "enter":
+            prompt.edit(key)
+        elif not prompt.menu or prompt.matches:
             self.seat.prompt = None
-            prompt.answer(prompt.typed.strip())
-        elif key == "backspace":
-            prompt.typed = prompt.typed[:-1]
-        elif len(key) == 1:
-            prompt.add(key)
+            prompt.answer(prompt.matches[prompt.selected].answer if prompt.menu else prompt.typed.strip())
 
-    def click(self, x: int, y: int) -> None:
-        seat = self.seat
-        for name, box in self.boxes().items():
-            if not box.holds(x, y) or seat.prompt or (box.height == 1 and name != "timeline"):
-                continue
-            seat.notice = None
-            if name == "timeline":
-                self.take_over()
-                self.jump(step_at_column(seat.run, x - box.x, box.width))
-                return
-            self._click_in_pane(name, box, x - box.x, y - box.y)
-
-    def _click_in_pane(self, name: str, box: Box, x: int, y: int) -> None:
-        """`x` and `y` count from the pane's corner, so its title is at `y` = 0."""
-        seat, room = self.seat, pane_room(box, self.room.ascii)
-        rows = pane_rows(Scene(seat), name, room)
-        top = first_row(seat, name, rows, room.height)
-        seat.focus_on(name)
-        index = top + y - 1
-        if not rows.selectable or y == 0 or index >= rows.length:
-            return
-        seat.cursor, seat.top = index, top
-        if name == "code" and seat.code_view == "source" and x < _GUTTER:
-            self.act_toggle_stop(1)
-        else:
-            self.act_choose(1)
-
-    def wheel(self, x: int, y: int, lines: int) -> None:
-        for name, box in self.boxes().items():
-            if box.holds(x, y) and box.height > 1:
-                if name != self.seat.focus:
-                    self.seat.focus_on(name)
-                self.scroll(lines)
-
-    def act_choose(self, _: int) -> None:
-        target = self.selection()
-        if isinstance(target, bundled.Example):
-            self.unless_unsaved(lambda: self.open_file(target.path))
-        elif isinstance(target, StepNumber):
-            self.jump(target.number)
-        elif isinstance(target, ErrorNumber):
-            self.show_error(target.number)
-        elif isinstance(target, LinkNumber):
-            self.follow_link(target.number)
-
-    def act_examples(self, _: int) -> None:
-        self.toggle(ExamplesPage(bundled.examples()))
-        self.seat.cursor = 0 if self.seat.page else None
-
-    def act_sharing(self, _: int) -> None:
-        if not (share := self.share):
-            self.say("Start with --share to show the demo to a class over SSH.")
-            return
-        reach = _ONLY_LOCAL if share.is_local else ""
-        lines = [f"To watch: {share.command}", f"Host key: {share.key.get_fingerprint()}", reach]
-        self.toggle(TextPage("Sharing", tuple([(line, "strong")] for line in lines)))
-
-    def act_theme(self, direction: int) -> None:
-        self.say(self.themes.turn(direction))
-
-    def act_quit(self, _: int) -> None:
-        self.unless_unsaved(self._finish)
-
-    def _finish(self) -> None:
-        self.finished = True
+    def _as_shown(self, seat: Seat) -> Seat:
+        badges = []
+        if share := self.session.share:
+            badges.append(Notice(f"{share.command}   {len(share.audience.members)} watching", "strong"))
+        if self.editing.trouble and not seat.editing:
+            badges.append(self.editing.trouble)
+        seat = replace(seat, badges=tuple(badges), edited=self.document.modified)
+        if job := self.jobs.current:
+            seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {seat.keys.key_for('close')} stops.")
+        return seat

@@ -10,8 +10,9 @@ from funtal.history.origins import Chain, trace
 from funtal.machine.read_back import brief
 from funtal.machine.state import UNSET, Snapshot
 from funtal.syntax.lexer import REGISTERS
-from funtal_tui.controls.breakpoints import Stopper
-from funtal_tui.keys import key_for
+from funtal_tui.controls.looking import Looking
+from funtal_tui.controls.navigation import Navigation
+from funtal_tui.controls.window import Window
 from funtal_tui.state.jobs import Job
 from funtal_tui.state.seat import ChainPage, FaultPage
 from funtal_tui.views.memory import BlockLabel
@@ -20,18 +21,21 @@ from funtal_tui.views.scene import Scene
 _VALUE_WIDTH = 30
 
 
-class Detective(Stopper):
-    def act_error(self, direction: int) -> None:
-        page, count = self.seat.page, len(self.seat.run.typing.diagnostics)
+class Diagnosis:
+    def __init__(self, window: Window, looking: Looking, navigation: Navigation) -> None:
+        self._window, self._looking, self._navigation = window, looking, navigation
+
+    def next_error(self, direction: int) -> None:
+        page, count = self._window.seat.page, len(self._window.seat.run.typing.diagnostics)
         if not count:
-            self.say("The program is well typed, so there is no error to go to.")
-        elif isinstance(page, FaultPage) and page.fault.step in (self.seat.step, None):
+            self._window.say("The program is well typed, so there is no error to go to.")
+        elif isinstance(page, FaultPage) and page.fault.step in (self._window.seat.step, None):
             self.show_error((page.number + direction) % count)
         else:
             self.show_error(page.number if isinstance(page, FaultPage) else None)
 
     def show_error(self, number: int | None, then_why: bool = False) -> None:
-        run = self.seat.run
+        run = self._window.seat.run
 
         def found(fault: Fault | None) -> None:
             assert fault and fault.diagnostic
@@ -39,90 +43,83 @@ class Detective(Stopper):
             page = FaultPage(fault, index)
 
             def show() -> None:
-                self.seat.open(page)
+                self._window.seat.open(page)
                 if then_why:
-                    self.act_why(1)
+                    self.why()
 
             if fault.step is None:
                 show()
             else:
-                self.go_to(fault.step, show)
+                self._navigation.go_to(fault.step, show)
 
-        self.jobs.start(Job("Looking for the error", run.fault(number).resume(), found))
+        self._navigation.jobs.start(Job("Looking for the error", run.fault(number).resume(), found))
 
-    def act_why(self, _: int) -> None:
-        seat, page = self.seat, self.seat.page
-        target = self.selection() if seat.focus not in ("code", "page") else None
+    def why(self) -> None:
+        seat, page = self._window.seat, self._window.seat.page
+        target = self._window.selection() if seat.focus not in ("code", "page") else None
         if isinstance(target, WholeTuple):
             self._ask_which_field(target.address)
         elif isinstance(target, RegisterPlace | CellPlace | VariablePlace):
             self._follow(seat.step, target)
         elif isinstance(target, BlockLabel):
-            self.say(
+            self._window.say(
                 "A block has no origin to follow. Select a tuple, or a register or cell that points to it."
             )
         elif isinstance(page, FaultPage):
             if page.fault.step is None or page.fault.offender is None:
-                self.say("No value is to blame for this error, so there is none to follow.")
+                self._window.say("No value is to blame for this error, so there is none to follow.")
             else:
                 self._follow(page.fault.step, page.fault.offender, page.fault.surplus)
         elif isinstance(page, ChainPage) and seat.focus == "page":
-            self.follow_link(len(page.chain.links))
+            self._looking.follow_link(len(page.chain.links))
         elif seat.focus == "code" and seat.run.typing.diagnostics:
             self.show_error(None, then_why=True)
         elif seat.focus == "code" and (place := _just_written(Scene(seat))):
             self._follow(seat.step, place)
         else:
-            self.say(
-                f"Select a register, cell, tuple or variable first: {key_for('focus')} moves between panes."
-            )
+            key = self._window.key_for("focus")
+            self._window.say(f"Select a register, cell, tuple or variable first: {key} moves between panes.")
 
     def _ask_which_field(self, address: int) -> None:
-        step = self.seat.step
-        count = len(self.seat.run.timeline.at(step).fields_at(address))
+        step = self._window.seat.step
+        count = len(self._window.seat.run.timeline.at(step).fields_at(address))
 
         def answer(text: str) -> None:
             if text in map(str, range(count)):
                 self._follow(step, FieldPlace(address, int(text)))
             elif text:
-                self.say(f"The tuple has the fields 0 to {count - 1}.", "error")
+                self._window.say(f"The tuple has the fields 0 to {count - 1}.", "error")
 
         if count == 0:
-            self.say("This tuple has no fields.")
+            self._window.say("This tuple has no fields.")
         elif count == 1:
             answer("0")
         else:
             one_key_each = digits[:count] if count <= len(digits) else ""
-            self.ask(f"Which field (0 to {count - 1})?", answer, one_key_each)
+            self._window.ask(f"Which field (0 to {count - 1})?", answer, one_key_each)
 
     def _follow(self, step: int, place: Place, cell_only: bool = False) -> None:
-        run = self.seat.run
+        run = self._window.seat.run
         state = run.timeline.at(step)
         value = effects.value_at(state, place)
         subject = "The stack is too short"
         if value is not UNSET:
             subject = f"{_name(state, place)} holds {brief(value, _VALUE_WIDTH, run.notation)}"
         subject += ", and should not be there." if cell_only else "."
-        asked_from = self.seat.page if isinstance(self.seat.page, FaultPage) else None
+        asked_from = self._window.seat.page if isinstance(self._window.seat.page, FaultPage) else None
 
         def found(chain: Chain) -> None:
             if chain.links:
-                self.jumps.append(step)
-                self.seat.open(ChainPage(subject, step, chain, 0, asked_from))
-                self.follow_link(len(chain.links))
+                self._navigation.jumps.append(step)
+                self._window.seat.open(ChainPage(subject, step, chain, 0, asked_from))
+                self._looking.follow_link(len(chain.links))
             elif isinstance(place, CellPlace):
-                self.say("That cell was never pushed.")
+                self._window.say("That cell was never pushed.")
             else:
-                self.say(f"{_name(state, place)} has not been set.")
+                self._window.say(f"{_name(state, place)} has not been set.")
 
         search = trace(run.timeline, step, place, run.notation, cell_only)
-        self.jobs.start(Job("Following the value back", search, found))
-
-    def act_undo(self, direction: int) -> None:
-        super().act_undo(direction)
-        page = self.seat.page
-        if isinstance(page, ChainPage) and self.seat.step == page.asked_at:
-            self.seat.open(page.asked_from or page._replace(selected=0))
+        self._navigation.jobs.start(Job("Following the value back", search, found))
 
 
 def _just_written(scene: Scene) -> Place | None:

@@ -7,14 +7,14 @@ from bisect import bisect_left, bisect_right
 
 from funtal.history.encounters import Encounters, own_spans
 from funtal.history.timeline import Search
+from funtal_tui.controls.actions import PRESENTER_KEYS, ForTwo
 from funtal_tui.controls.debugger import Debugger
-from funtal_tui.keys import BINDINGS, CHANGE, MOVE, PANE_KEYS
 from funtal_tui.state.jobs import Job
+from funtal_tui.state.keymap import Flags
 from funtal_tui.views import pair
-from funtal_tui.views.pages import fills_screen
+from funtal_tui.views.pages import is_covered
 from funtal_tui.views.screen import Panel
 
-_FOR_BOTH = {"focus", "zoom", "paper", "flow", "rule", "close", "cursor", "page"}
 _STEPS_A_PRESS = 300_000
 
 
@@ -22,9 +22,11 @@ class SideBySide:
     """It takes keys and gives a screen as a `Debugger` does, passing the keys to one side or both."""
 
     def __init__(self, left: Debugger, right: Debugger, about: str) -> None:
-        self.sides, self.about, self.room = (left, right), about, left.room
+        self.sides, self.about, self.room = (left, right), about, left.window.room
         self.alone: int | None = None  # the side that the keys move, if not both
         self._meeting: int | None = None  # the encounter that both were last taken to
+        for side in self.sides:
+            side.menus.press = self.press
         self._watch()
 
     def _watch(self) -> None:
@@ -42,19 +44,21 @@ class SideBySide:
     def resize(self, width: int, height: int) -> None:
         self.room = self.room._replace(width=max(width, 1), height=max(height, 1))
         for side, box in zip(self.sides, pair.halves(self.room), strict=True):
-            space = self.room if fills_screen(side.seat.page) else box
+            space = self.room if is_covered(side.seat) else box
             side.resize(space.width, space.height)
 
     @property
     def _shows_one(self) -> bool:
-        return fills_screen(self.active.seat.page) or not pair.fits(self.room)
+        return is_covered(self.active.seat) or not pair.fits(self.room)
 
     def screen(self) -> list[Panel]:
         self.resize(self.room.width, self.room.height)
         if self._shows_one:
             self.active.resize(self.room.width, self.room.height)
             return self.active.screen()
-        return pair.compose_pair([side.screen() for side in self.sides], self.room, self._said(), self.alone)
+        return pair.compose_pair(
+            [side.screen() for side in self.sides], self.room, self._said(), self.alone, PRESENTER_KEYS
+        )
 
     def _said(self) -> pair.Meeting | str:
         if self._meeting is None:
@@ -66,25 +70,28 @@ class SideBySide:
         return pair.Meeting(self._meeting + 1, *texts)
 
     def press(self, key: str) -> None:
-        action, direction = BINDINGS.get(key, (None, 0))
-        active = self.active
-        if active.seat.prompt:
+        active, bound = self.active, PRESENTER_KEYS.bound_to(key)
+        if active.seat.prompt or not bound:
             active.press(key)
-        elif action and (action.group == CHANGE or action.name == "examples"):
-            active.say("Edit the file elsewhere: it reloads.")
-        elif fills_screen(active.seat.page):
+            return
+        action, direction = bound
+        if Flags.ONE_PROGRAM in action.flags:
+            active.window.say("Edit the file elsewhere: it reloads.")
+        elif is_covered(active.seat):
             active.press(key)
-        elif action and action.name == "sides":
-            self.alone = {None: 0, 0: 1, 1: None}[self.alone]
-        elif action and action.name == "encounter":
-            self._meet(direction)
+        elif isinstance(action, ForTwo):
+            action.run(self, direction)
         else:
-            moves = bool(action and action.group == MOVE)
-            shared = key in PANE_KEYS or (action and action.name in _FOR_BOTH) or (moves and key != "g")
-            for side in self.sides if shared and self.alone is None else [active]:
+            for side in self.sides if Flags.BOTH_SIDES in action.flags and self.alone is None else [active]:
                 side.press(key)
-            if moves:
+            if Flags.MOVES in action.flags:
                 self._meeting = None
+
+    def paste(self, text: str) -> None:
+        self.active.paste(text)
+
+    def switch_sides(self) -> None:
+        self.alone = {None: 0, 0: 1, 1: None}[self.alone]
 
     def click(self, x: int, y: int) -> None:
         side, x, y = self._under(x, y)
@@ -108,14 +115,14 @@ class SideBySide:
             self._watch()
         return any(changed)
 
-    def _meet(self, direction: int) -> None:
+    def meet(self, direction: int) -> None:
         moving = [0, 1] if self.alone is None else [self.alone]
         for side in self.sides:
-            side.take_over()
+            side.navigation.take_over()
 
         def arrive(number: int) -> None:
             for index in moving:
-                self.sides[index].jump(_step_of(self.encounters[index], number))
+                self.sides[index].navigation.jump(_step_of(self.encounters[index], number))
             self._meeting = number if number >= 0 and self.alone is None else None
 
         self.active.jobs.start(Job("Searching", self._finding(direction, moving), arrive))

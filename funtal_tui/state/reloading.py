@@ -29,6 +29,11 @@ def load_run(source: Source, step_limit: int, context: str = "") -> Run:
     return run
 
 
+def stand_in(name: str, step_limit: int) -> Run:
+    """For a seat whose text has never parsed. It is not shown."""
+    return Run(parse(Source("()", name)), step_limit)
+
+
 def carry_over(stops: Stops, old: Run, new: Run) -> Stops:
     """A breakpoint stays with its line of text, wherever the edit has moved that."""
     moved = _moved_lines(old.source.lines, new.source.lines, stops.lines)
@@ -59,6 +64,10 @@ def _shared_start(old: list[str], new: list[str]) -> int:
     while count < min(len(old), len(new)) and old[count] == new[count]:
         count += 1
     return count
+
+
+def quoted(diagnostic: Diagnostic) -> tuple[Line, ...]:
+    return tuple([(text, _ROLES[tone]) for text, tone in line] for line in render(diagnostic))
 
 
 def problems_page(diagnostics: list[Diagnostic], verdict: str) -> TextPage:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -11,11 +10,13 @@ from funtal.history.faults import Fault
 from funtal.history.origins import Chain
 from funtal.syntax.terms import Node
 from funtal_tui.state.bundled import Example
+from funtal_tui.state.keymap import Binding, Keymap
+from funtal_tui.state.prompt import Prompt
 from funtal_tui.state.run import Run
 from funtal_tui.views.text import Line
 
 PANES = ("code", "registers", "stack", "heap", "typing")
-_LONGEST_ANSWER = 200
+CodeView = Literal["source", "paper", "flow"]
 
 
 class FaultPage(NamedTuple):
@@ -57,25 +58,13 @@ class Notice(NamedTuple):
 
 
 @dataclass
-class Prompt:
-    """With `choices`, one key answers it. Without, a line is typed."""
-
-    question: str
-    answer: Callable[[str], None]
-    choices: str = ""
-    typed: str = ""
-
-    def add(self, text: str) -> None:
-        self.typed = (self.typed + text)[:_LONGEST_ANSWER]
-
-
-@dataclass
 class Seat:
     run: Run
+    keys: Keymap[Binding]
     step: int = 0
     focus: str = "code"  # a pane, or "page"
     zoomed: bool = False
-    code_view: Literal["source", "paper", "flow"] = "source"
+    code_view: CodeView = "source"
     # In the focused pane, until the next move in time: otherwise panes follow the run.
     cursor: int | None = None
     top: int | None = None
@@ -86,6 +75,7 @@ class Seat:
     badges: tuple[Notice, ...] = ()  # standing lines above the panes
     edited: bool = False  # the program differs from its file
     editing: bool = False
+    draft: tuple[Line, ...] | None = None  # shown until the text first parses; till then `run` is a stand-in
     is_viewer: bool = False
     is_half: bool = False  # of a screen with two programs, which has one line of hints for both
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from funtal.limits import LimitExceeded
 from funtal.syntax.files import UnreadableFile, read_source
-from funtal_tui.controls.editing import Author
+from funtal_tui.controls.editing import Editing
 
 
 def editor_command() -> list[str]:
@@ -28,22 +28,22 @@ def editor_command() -> list[str]:
     return command
 
 
-async def edit_externally(author: Author, command: list[str]) -> None:
+async def edit_externally(editing: Editing, command: list[str]) -> None:
     """The terminal must be free. The editor gets a copy where the file itself is not ours to give."""
-    document = author.document
+    document = editing.document
     try:
         if document.path and not document.modified and not document.is_example:
             await _run(command, document.path)
-            author.watch_file_now()
+            editing.watch_file_now()
             return
         with tempfile.TemporaryDirectory(prefix="funtal-") as folder:
             copy = Path(folder) / (document.path.name if document.path else "program.ft")
             copy.write_text(document.text, encoding="utf-8", errors="replace")
             await _run(command, copy)
-            author.take_text(read_source(str(copy)).text)
-        author.stop_editing()
+            editing.take_text(read_source(str(copy)).text)
+        editing.stop()
     except (OSError, UnreadableFile, LimitExceeded) as error:
-        author.say(f"Editing failed: {error}", "error")
+        editing.window.say(f"Editing failed: {error}", "error")
 
 
 async def _run(command: list[str], path: Path) -> None:

@@ -1,6 +1,5 @@
 """What opens over or under the panes: an error's story, a value's chain, a rule, help and the examples."""
 
-from itertools import groupby
 from typing import NamedTuple, cast
 
 from funtal.checker.context import Context
@@ -14,23 +13,16 @@ from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.printer import Printer
 from funtal.syntax.source import shorten
 from funtal.syntax.types import Type
-from funtal_tui.keys import ACTIONS, label
-from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, HelpPage, Page, RulePage, TextPage
+from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, HelpPage, Page, RulePage, Seat, TextPage
+from funtal_tui.views.help import help_rows
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 
-_LEGEND = (
-    "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error and ◆ the culprit. "
-    "F or T names each line's language. Elsewhere, * marks what the last step changed, ← the return address, "
-    "and ⇒ what the next step will change. [f] is the function f in its wrapper. On the timeline T is tall "
-    "and F is low."
-)
 _TITLES: dict[type, str] = {
     FaultPage: "Error", ChainPage: "Why", RulePage: "Rule", HelpPage: "Help", ExamplesPage: "Examples",
 }  # fmt: skip
 _ERRORS_LISTED = 3
 _TALL_PAGE = 14
-_FORWARD_KEYS, _BACKWARD_KEYS = 16, 13  # the widths of the help page's columns
 
 
 class ErrorNumber(NamedTuple):
@@ -49,6 +41,11 @@ def fills_screen(page: Page | None) -> bool:
     return isinstance(page, HelpPage | ExamplesPage)
 
 
+def is_covered(seat: Seat) -> bool:
+    """Help, the examples or a menu has the whole screen."""
+    return fills_screen(seat.page) or bool(seat.prompt and seat.prompt.menu)
+
+
 def page_rows(scene: Scene, room: Room) -> Rows:
     page = scene.seat.page
     assert page is not None
@@ -59,10 +56,18 @@ def page_rows(scene: Scene, room: Room) -> Rows:
     if isinstance(page, RulePage):
         return _rule(scene, room)
     if isinstance(page, HelpPage):
-        return _help(room, scene.seat.is_viewer)
+        return help_rows(scene, room)
     if isinstance(page, ExamplesPage):
         return _examples(page)
-    return Rows.of([row for line in page.lines for row in room.wrap([(" ", "text"), *line], 3)])
+    return _text(page.lines, room)
+
+
+def draft_rows(scene: Scene, room: Room) -> Rows:
+    return _text(scene.seat.draft or (), room)
+
+
+def _text(lines: tuple[Line, ...], room: Room) -> Rows:
+    return Rows.of([row for line in lines for row in room.wrap([(" ", "text"), *line], 3)])
 
 
 def _examples(page: ExamplesPage) -> Rows:
@@ -199,19 +204,3 @@ def _chain(scene: Scene, page: ChainPage) -> Rows:
         return Row([(place, place_role), (message, role), remark], LinkNumber(number))
 
     return Rows(len(chain.links) + 1, row, page.selected, "latest first")
-
-
-def _help(room: Room, for_viewer: bool) -> Rows:
-    lines: list[Line] = []
-    if for_viewer:
-        actions = [action for action in ACTIONS if action.for_viewers]
-    else:
-        actions = [action for action in ACTIONS if action.name != "rejoin"]
-    for group, members in groupby(actions, lambda action: action.group):
-        heading = room.column(f" {group}", 2 + _FORWARD_KEYS)
-        lines.append([(heading, "changed"), ("" if lines else "backward", "dim")])
-        for action in members:
-            forward, backward = (" ".join(map(label, keys)) for keys in (action.forward, action.backward))
-            keys = f"  {room.column(forward, _FORWARD_KEYS)}{room.column(backward, _BACKWARD_KEYS)}"
-            lines += room.wrap([(keys, "strong"), (action.help, "text")], 2 + _FORWARD_KEYS + _BACKWARD_KEYS)
-    return Rows.of([*lines, [], *room.wrap([(f" {_LEGEND}", "text")], 1)])

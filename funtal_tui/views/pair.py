@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from funtal_tui.keys import key_for
+from funtal_tui.state.keymap import Binding, Keymap
 from funtal_tui.views.footer import hints
 from funtal_tui.views.screen import Panel
 from funtal_tui.views.text import Line, Room
@@ -29,23 +29,23 @@ def halves(room: Room) -> tuple[Box, Box]:
 
 
 def compose_pair(
-    screens: list[list[Panel]], room: Room, said: Meeting | str, alone: int | None
+    screens: list[list[Panel]], room: Room, said: Meeting | str, alone: int | None, keys: Keymap[Binding]
 ) -> list[Panel]:
     boxes, row = halves(room), room._replace(height=1)
     divider = Box(boxes[0].width, 1, 1, boxes[0].height)
     panels = [
-        Panel(Box(0, 0, room.width, 1), (_comparison(said, row),)),
+        Panel(Box(0, 0, room.width, 1), (_comparison(said, row, keys),)),
         Panel(divider, (row.fit([("│", "dim")], 1),) * divider.height),
-        Panel(Box(0, room.height - 1, room.width, 1), (row.fit(_footer(row, alone)),)),
+        Panel(Box(0, room.height - 1, room.width, 1), (row.fit(_footer(row, alone, keys)),)),
     ]
     for half, screen in zip(boxes, screens, strict=True):
         panels += [Panel(box._replace(x=box.x + half.x, y=box.y + half.y), lines) for box, lines in screen]
     return panels
 
 
-def _comparison(said: Meeting | str, room: Room) -> tuple[tuple[str, str], ...]:
+def _comparison(said: Meeting | str, room: Room, keys: Keymap[Binding]) -> tuple[tuple[str, str], ...]:
     if isinstance(said, str):
-        hint = f"{key_for('encounter')} runs both to the next call or return that a context can see."
+        hint = f"{keys.key_for('encounter')} runs both to the next call or return that a context can see."
         text, role = said or hint, "dim"
     elif said.left == said.right:
         text, role = f"{said.number}. Each {said.left}.", "strong"
@@ -54,7 +54,7 @@ def _comparison(said: Meeting | str, room: Room) -> tuple[tuple[str, str], ...]:
     return room.fit([(f" {text}", f"{role} reverse")], padding=f"{role} reverse")
 
 
-def _footer(room: Room, alone: int | None) -> Line:
+def _footer(room: Room, alone: int | None, keys: Keymap[Binding]) -> Line:
     moving = "both" if alone is None else ("the left", "the right")[alone]
-    offered = hints({"encounter": "call or return", "step": "step", "sides": f"moving {moving}"})
-    return room.spread(offered, hints({"help": "help", "quit": "quit"}))
+    offered = hints(keys, {"encounter": "call or return", "step": "step", "sides": f"moving {moving}"})
+    return room.spread(offered, hints(keys, {"help": "help", "quit": "quit"}))

@@ -8,8 +8,9 @@ from funtal_tui.views import status
 from funtal_tui.views.code import code_rows
 from funtal_tui.views.flow import flow_rows
 from funtal_tui.views.footer import footer
+from funtal_tui.views.help import menu_rows
 from funtal_tui.views.memory import heap_rows, register_rows, stack_rows
-from funtal_tui.views.pages import fills_screen, page_rows, page_title
+from funtal_tui.views.pages import draft_rows, is_covered, page_rows, page_title
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room, Rows, styled
 from funtal_tui.views.tiling import Box, arrange, pane_room
@@ -23,6 +24,8 @@ _VIEWS: dict[str, Callable[[Scene, Room], Rows]] = {
     "heap": heap_rows,
     "typing": typing_rows,
     "page": page_rows,
+    "actions": menu_rows,
+    "draft": draft_rows,
 }
 _STATUS_LINES: dict[str, Callable[[Scene, Room], Line]] = {
     "header": status.header,
@@ -110,7 +113,7 @@ def _title_line(scene: Scene, name: str, box: Box, note: str, arrows: str, ascii
     seat, room = scene.seat, Room(box.width, 1, ascii)
     focused = name == seat.focus
     # At a crossing, the frames take the colour of the language that the value enters.
-    frame = scene.crossing.into if scene.crossing and not fills_screen(seat.page) else "dim"
+    frame = scene.crossing.into if scene.crossing and not is_covered(seat) else "dim"
     rule = corner = "═" if focused else "─"
     if box.x:
         corner = "┬" if name == "registers" else "├"

@@ -21,6 +21,8 @@ _NARROWEST_TYPE = 6
 
 
 def header(scene: Scene, room: Room) -> Line:
+    if scene.seat.draft is not None:
+        return _title(scene)
     title, nesting, position = _title(scene), _nesting(scene.state), _position(scene)
     width = room.width - room.measure(position)
     title_width = min(room.measure(title), max(width - room.measure(nesting), width // 2, 0))
@@ -32,6 +34,8 @@ def _title(scene: Scene) -> Line:
     title = [(f" {PurePath(scene.run.source.name).name}", "strong")]
     if scene.seat.edited:
         title.append((" (not saved)", "changed"))
+    if scene.seat.draft is not None:
+        return title
     if errors := len(typing.diagnostics):
         return [*title, (f"  {errors} type {noun_for(errors, 'error')}", "error")]
     type_ = show_type(typing.type, typing.language, typing.notation, _PROGRAM_TYPE_WIDTH)

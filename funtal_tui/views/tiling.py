@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from funtal_tui.state.seat import Seat
-from funtal_tui.views.pages import fills_screen
+from funtal_tui.views.pages import is_covered
 from funtal_tui.views.text import Room
 
 # The least height of the screen for...
@@ -57,7 +57,7 @@ def _lines_above(seat: Seat, height: int) -> list[str]:
 def _lines_below(seat: Seat, height: int) -> list[str]:
     if height < _FOR_EACH_LINE_BELOW:
         return []
-    if fills_screen(seat.page) or seat.editing or height < 2 * _FOR_EACH_LINE_BELOW:
+    if is_covered(seat) or seat.editing or seat.draft is not None or height < 2 * _FOR_EACH_LINE_BELOW:
         return ["footer"]
     if height < _FOR_THE_TIMELINE:
         return ["sentence", "footer"]
@@ -65,8 +65,10 @@ def _lines_below(seat: Seat, height: int) -> list[str]:
 
 
 def _panes(seat: Seat, body: Box) -> dict[str, Box]:
-    if fills_screen(seat.page):
-        return {"page": body}
+    if is_covered(seat):
+        return {"actions" if seat.prompt and seat.prompt.menu else "page": body}
+    if seat.draft is not None and not seat.editing:
+        return {"draft" if seat.page is None else "page": body}
     if seat.zoomed or body.height < _FOR_TWO_PANES:
         return {seat.focus: body}
     if seat.editing:

@@ -60,10 +60,11 @@ class DebuggerApp(App[None], inherit_bindings=False):
         for panel in self.desk.screen():
             widget = PanelWidget()
             self._panels.append(widget)
-            widget.show(panel, self.debugger.themes.theme)
+            widget.show(panel, self.debugger.session.themes.theme)
             yield widget
 
-    def on_mount(self) -> None:
+    async def on_mount(self) -> None:
+        await self.editing.follow()
         # Otherwise the collector visits every imported module at some key press, which is felt.
         gc.freeze()
         gc.enable()
@@ -105,9 +106,8 @@ class DebuggerApp(App[None], inherit_bindings=False):
             self.changed()
 
     def on_paste(self, event: events.Paste) -> None:
-        if (prompt := self.debugger.seat.prompt) and not prompt.choices:
-            prompt.add(event.text.partition("\n")[0])
-            self.changed()
+        self.desk.paste(event.text)
+        self.changed()
 
     def on_text_area_changed(self) -> None:
         self.editing.typed()
@@ -125,11 +125,11 @@ class DebuggerApp(App[None], inherit_bindings=False):
 
     def _paint(self) -> None:
         self._stale = False
-        if self.debugger.finished:
+        if self.debugger.session.finished:
             self.exit()
         elif not self.editing.handed_over:
             self._show(self.desk.screen())
-            if share := self.debugger.share:
+            if share := self.debugger.session.share:
                 # The presenter's own screen goes out first.
                 self.call_after_refresh(lambda: share.audience.present(self.debugger.seat))
 
@@ -141,7 +141,7 @@ class DebuggerApp(App[None], inherit_bindings=False):
             if widget.display != (index < len(panels)):
                 widget.display = index < len(panels)
             if widget.display:
-                widget.show(panels[index], self.debugger.themes.theme)
+                widget.show(panels[index], self.debugger.session.themes.theme)
         self.editing.position()
 
     async def _keep_working(self) -> None:
@@ -149,11 +149,12 @@ class DebuggerApp(App[None], inherit_bindings=False):
         progress_due = played = 0.0
         while True:
             self._wake.clear()
-            playing = [side for side in self.desk.sides if side.playing]
+            playing = [side.navigation for side in self.desk.sides if side.navigation.playing]
             busy = [side.jobs for side in self.desk.sides if side.jobs.busy]
             pause = played + 1 / playing[0].speed - monotonic() if playing else None
-            if self.debugger.wants_external_editor:
-                await self.editing.hand_over()
+            if self.debugger.requests:
+                if self.debugger.requests.popleft() == "hand_over":
+                    await self.editing.hand_over()
             elif pause is not None and pause <= 0:
                 played = monotonic()
                 for side in playing:
@@ -172,12 +173,12 @@ class DebuggerApp(App[None], inherit_bindings=False):
             await asyncio.sleep(_TURN_FOR_KEYS_SECONDS)
 
     async def serve_class(self) -> None:
-        if share := self.debugger.share:
+        if share := self.debugger.session.share:
             try:
                 await share.serve()
             except Exception as error:  # the lecture goes on, but the presenter must know
-                self.debugger.share = None
-                self.debugger.say(f"Sharing has stopped: {error}", "error")
+                self.debugger.session.share = None
+                self.debugger.window.say(f"Sharing has stopped: {error}", "error")
                 self.changed()
 
     def _look_around(self) -> None:
@@ -193,6 +194,6 @@ class DebuggerApp(App[None], inherit_bindings=False):
 
     def _count_viewers(self) -> None:
         """A whole class joins within seconds, so its count is painted only now and then."""
-        if (share := self.debugger.share) and len(share.audience.members) != self._viewers:
+        if (share := self.debugger.session.share) and len(share.audience.members) != self._viewers:
             self._viewers = len(share.audience.members)
             self.changed()

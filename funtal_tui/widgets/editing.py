@@ -29,20 +29,22 @@ class Editing:
 
     def to_document(self) -> None:
         if self.editor:
-            self._debugger.take_text(self.editor.program)
+            self._debugger.editing.take_text(self.editor.program)
 
     def from_document(self) -> None:
         if self.editor:
             if self.editor.program != self._debugger.document.text:
                 self.editor.replace_program(self._debugger.document.text)
-            self.editor.recolour([each.span for each in self._debugger.diagnostics[:_MOST_UNDERLINED]])
+            self.editor.recolour(
+                [each.span for each in self._debugger.editing.diagnostics[:_MOST_UNDERLINED]]
+            )
 
     def keep_safe(self) -> None:
         self.to_document()
-        self._debugger.keep_edits_safe()
+        self._debugger.editing.keep_edits_safe()
 
     def position(self) -> None:
-        if self.editor and (box := self._debugger.boxes().get("code")):
+        if self.editor and (box := self._debugger.window.boxes().get("code")):
             place(self.editor, box._replace(y=box.y + 1, height=box.height - 1))
 
     async def follow(self) -> None:
@@ -52,7 +54,10 @@ class Editing:
             from funtal_tui.widgets.editor import Editor  # TextArea is slow to import
 
             self.editor = Editor(
-                debugger.document.text, debugger.line_to_edit, debugger.themes.theme, debugger.room.ascii
+                debugger.document.text,
+                debugger.editing.place[0],
+                debugger.session.themes.theme,
+                debugger.window.room.ascii,
             )
             self.position()
             await self._app.screen.mount(self.editor)
@@ -75,19 +80,19 @@ class Editing:
     def _check(self) -> None:
         if self.editor:
             self.keep_safe()
-            self._debugger.check_text()
+            self._debugger.editing.check_text()
             self.from_document()
             self._changed()
 
     async def hand_over(self) -> None:
-        self._debugger.wants_external_editor, self.handed_over = False, True
-        if share := self._debugger.share:
+        self.handed_over = True
+        if share := self._debugger.session.share:
             share.audience.present(replace(self._debugger.seat, editing=True))
         try:
             command = editor_command()
             with self._app.batch_update(), self._app.suspend():
-                await edit_externally(self._debugger, command)
+                await edit_externally(self._debugger.editing, command)
         except (ValueError, SuspendNotSupported) as error:
-            self._debugger.say(str(error), "error")
+            self._debugger.window.say(str(error), "error")
         self.handed_over = False
         self._changed()

@@ -62,7 +62,7 @@ def slowest_jump(debugger):
     steps, slowest = random.Random(0), 0
     for _ in range(100):
         began = perf_counter()
-        debugger.jump(steps.randrange(debugger.seat.run.timeline.last))
+        debugger.navigation.jump(steps.randrange(debugger.seat.run.timeline.last))
         debugger.screen()
         slowest = max(slowest, perf_counter() - began)
     return slowest

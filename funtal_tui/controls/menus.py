@@ -1,0 +1,58 @@
+"""Choosing from a list: the examples, the actions, or the rows of a page."""
+
+from collections.abc import Callable
+
+from funtal_tui.controls.diagnosis import Diagnosis
+from funtal_tui.controls.editing import Editing
+from funtal_tui.controls.looking import Looking
+from funtal_tui.controls.navigation import Navigation
+from funtal_tui.controls.saving import Saving
+from funtal_tui.controls.window import Window
+from funtal_tui.state import bundled
+from funtal_tui.state.prompt import MenuItem, Prompt
+from funtal_tui.state.seat import ExamplesPage
+from funtal_tui.views.flow import StepNumber
+from funtal_tui.views.pages import ErrorNumber, LinkNumber
+
+
+class Menus:
+    """`press` is where keys come in: an action chosen by name is its key."""
+
+    def __init__(
+        self,
+        window: Window,
+        looking: Looking,
+        navigation: Navigation,
+        diagnosis: Diagnosis,
+        editing: Editing,
+        saving: Saving,
+        press: Callable[[str], None],
+    ) -> None:
+        self._window, self._looking, self._navigation = window, looking, navigation
+        self._diagnosis, self._editing, self._saving, self.press = diagnosis, editing, saving, press
+
+    def choose(self) -> None:
+        match self._window.selection():
+            case bundled.Example(path=path):
+                self._saving.unless_unsaved(lambda: self._editing.open_file(path))
+            case StepNumber(number):
+                self._navigation.jump(number)
+            case ErrorNumber(number):
+                self._diagnosis.show_error(number)
+            case LinkNumber(number):
+                self._looking.follow_link(number)
+
+    def list_examples(self) -> None:
+        seat = self._window.seat
+        self._looking.toggle(ExamplesPage(bundled.examples()))
+        seat.cursor = 0 if seat.page else None
+
+    def list_actions(self) -> None:
+        seat = self._window.seat
+        items = [
+            MenuItem(keys[0], " ".join(action.labels(direction)), action.name + way, action.help)
+            for action in seat.keys
+            for direction, way in ((1, ""), (-1, ", backward"))
+            if (keys := action.keys(direction))
+        ]
+        seat.prompt = Prompt(":", self.press, menu=items)
