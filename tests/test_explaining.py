@@ -180,8 +180,8 @@ def places_in(state):
     yield from (RegisterPlace(index) for index in range(8))
     yield from (CellPlace(height) for height in range(1, state.height + 1))
     yield from (OperandPlace(position) for position in range(len(state.values)))
-    yield from (VariablePlace(key) for key in state.env if isinstance(key, t.Binder) and key.name[0] != "l")
-    for address, (_, fields) in enumerate(state.heap[0]):
+    yield from (VariablePlace(key) for key, _ in state.env.variables() if key.name[0] != "l")
+    for address, (_, fields) in enumerate(state.heap):
         yield from (
             FieldPlace(address, index) for index in range(len(fields) if isinstance(fields, tuple) else 0)
         )

@@ -1,15 +1,25 @@
 """The machine on small programs, with results worked out from the paper."""
 
+from itertools import pairwise
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import funtal
 from funtal import limits
+from funtal.equivalence.loops import CELLS_REACHED
+from funtal.flow.edges import EDGE_REDEXES
+from funtal.history.effects import crosses, jump_target, written_cells, written_register
+from funtal.history.navigation import Calls
+from funtal.history.sentences import describe
+from funtal.history.timeline import Timeline, complete
+from funtal.machine import packing
+from funtal.machine.heap import EMPTY_HEAP
 from funtal.machine.read_back import brief
-from funtal.machine.run import advance, rule_name, run_to_end, start, step
-from funtal.machine.state import UNSET, Operand, Snapshot, fields_of, words_of
-from funtal.machine.values import CodePointer
+from funtal.machine.run import RULES, advance, rule_name, run_to_end, start, step
+from funtal.machine.state import FRAMES, UNSET, Operand, Snapshot, drop, frames_of, words_of
+from funtal.machine.values import EMPTY_ENV, CodePointer
 from funtal.syntax import terms as t
 from funtal.syntax.layout import lay_out
 from funtal.syntax.printer import Printer
@@ -146,7 +156,7 @@ def test_a_wrong_annotation_alone_does_not_stop_the_machine(text):
         ("SALLOC_CELLS", bare("salloc 5"), "`salloc` is over its limit of 4 cells"),
         ("STACK_CELLS", bare("salloc 3; salloc 2"), "the stack is over its limit of 4 cells"),
         ("HEAP_WORDS", bare("salloc 4; balloc r1, 4"), "the heap is over its limit of 4 words"),
-        ("INTEGER_BITS", "4 * 4", "an integer is over the size limit"),
+        ("RUN_WORK", bare("salloc 100"), "is over its limit of 4 units"),
         ("CROSSING_PARTS", into_t("<<int, int>, int>", "<<1, 2>, 3>"), "over the limit of 4 parts"),
     ],
 )
@@ -154,6 +164,159 @@ def test_a_run_ends_at_each_limit(monkeypatch, limit, text, reason):
     monkeypatch.setattr(limits, limit, 4)
     _, ending = finished(text)
     assert ending.status == "limit" and reason in ending.reason
+
+
+SQUARED = "let x = 2 in " + "let x = x * x in " * 19  # one bit over half of the limit
+
+
+def test_an_integer_can_be_as_large_as_the_limit_and_no_larger():
+    assert finished(f"{SQUARED} (x - 1) * x")[1].value.bit_length() == limits.INTEGER_BITS
+    assert "an integer is over the size limit" in finished(f"{SQUARED} x * x")[1].reason
+
+
+def forever(setup, body):
+    return f"([mv r1, 1; {setup}; jmp l], [l -> code []{{; *}} 0. [{body}; jmp l]])"
+
+
+WIDE = f"<{', '.join(['int'] * 100)}>"
+HEAVY_LOOPS = {
+    "salloc": forever("mv r1, 1", "salloc 1000; sfree 1000"),
+    "sst": forever("salloc 1000", "sst 999, r1"),
+    "sld": forever("salloc 1000", "sld r1, 999"),
+    "st": forever("salloc 1000; ralloc r2, 1000", "st r2[0], r1"),
+    "protect": forever("salloc 1000", f"protect {'unit :: ' * 1000}, z"),
+    "mul": forever(f"mv r1, {2**5000}", "mul r2, r1, r1"),
+    "sub": forever(f"import r1, *, int TF{{{SQUARED} x}}", "sub r2, r1, r1"),
+    "*": forever("mv r1, 1", f"import r1, *, int TF{{{2**5000} * {2**5000}}}"),
+    "import": forever("mv r1, 1", f"import r1, *, {WIDE} TF{{{WIDE.replace('int', '1')}}}"),
+    "halt": forever(
+        "mv r1, 1",
+        f"import r1, *, int TF{{pi 0 ({into_f(WIDE, 'm', 'm -> box ' + WIDE.replace('int', '1'))})}}",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HEAVY_LOOPS)
+def test_a_loop_of_heavy_steps_meets_the_limit_on_work(monkeypatch, name):
+    monkeypatch.setattr(limits, "RUN_WORK", 200_000)
+    state, ending = finished(HEAVY_LOOPS[name])
+    assert ending.status == "limit" and "200,000 units" in ending.reason
+    assert advance(state, 1)[2] == ending
+
+
+def test_ordinary_steps_spend_no_work(monkeypatch):
+    monkeypatch.setattr(limits, "RUN_WORK", 0)
+    body = "salloc 64; sst 63, r1; sld r1, 63; mul r2, r1, r1; ralloc r2, 64; st r2[0], r1"
+    assert finished(forever(f"mv r1, {2**1000}", body))[1].status == "out-of-steps"
+
+
+# No kind of node is forgotten
+
+
+def kinds_of(base):
+    module = [each for each in vars(t).values() if isinstance(each, type) and issubclass(each, base)]
+    return {kind for kind in module if not any(kind in other.__bases__ for other in module)}
+
+
+def test_every_kind_of_node_is_a_value_or_has_a_rule():
+    no_redexes = {t.Int, t.Unit, t.Lambda, t.Tuple, t.Fold, t.Boundary}
+    assert set(RULES) == (kinds_of(t.Expr) - no_redexes) | kinds_of(t.Instruction) | {t.Program, t.Component}
+
+
+def test_every_kind_of_small_value_is_a_word():
+    examples = ["()", "1", "r2", "l", "pack <int, 1> as int", "fold int 1", "l[int]"]
+    moves = [list(states(bare(f"mv r2, 1; mv r1, {u}", "l -> box <>")))[-2] for u in examples]
+    assert {type(state.node.u) for state in moves} == set(get_args(t.Small))
+
+
+EVERY_RULE = """let f = lam (x: int). if0 x (pi 0 (<x>)) (unfold (fold (mu a. int) x)) in f 0 + f (FT[int](
+  [import r1, *, int TF{1}; add r1, r1, 1; salloc 2; sst 0, r1; sld r3, 0; ralloc r2, 1; st r2[0], r1;
+   ld r4, r2[0]; sfree 1; unpack <a, r5> pack <int, 1> as exists a. a; unfold r6, fold (mu a. int) 1;
+   protect ::, z; bnz r1, one[z]; halt int, z {r1}],
+  [one -> code [z]{r1: int; z} end{int; z}. [jmp two[z]],
+   two -> code [z]{r1: int; z} end{int; z}. [mv ra, last[z]; call back {z, end{int; z}}],
+   back -> code [z, e]{r1: int, ra: box forall[].{r1: int; z} e; z} ra. [ret ra {r1}],
+   last -> code [z]{r1: int; z} end{int; z}. [halt int, z {r1}]]))"""
+
+
+def test_what_is_said_of_each_rule_is_what_it_does():
+    """The tables by which history, flow and the loop finder know a step, against the machine itself."""
+    run = list(states(EVERY_RULE))
+    assert {type(state.node) for state in run} == set(RULES) - {t.Var}
+    assert set(CELLS_REACHED) == set(RULES)
+    for before, after in pairwise(run):
+        node, place = before.node, written_register(before.node)
+        assert describe(before, after)
+        assert (place is None) == (before.registers is after.registers)
+        kept = before.height - CELLS_REACHED[type(node)](node)
+        assert drop(after.stack, after.height - kept) is drop(before.stack, before.height - kept)
+        rewritten = before.stack is not after.stack and after.height >= before.height
+        assert bool(written_cells(before)) == rewritten
+        if isinstance(node, t.Instruction) and not isinstance(node, t.ImportedMv):
+            goes_on = after.node is getattr(node, "next", None)
+            assert (type(node) in EDGE_REDEXES) == (not goes_on)
+            assert bool(jump_target(before)) == (not goes_on and not crosses(node))
+
+
+# Environments, the heap and packed frames, at sizes past their first level
+
+
+def test_every_binding_of_a_long_environment_is_found():
+    names, envs = [t.Binder(None, "x") for _ in range(3000)], [EMPTY_ENV]
+    for number, name in enumerate(names):
+        envs.append(envs[-1].set(name, number))
+    for size in (1500, 3000, 40, 11, 10, 9, 1, 0):
+        assert [envs[size].get(name, None) for name in names] == [*range(size), *[None] * (3000 - size)]
+
+
+def test_a_large_heap_keeps_its_earlier_versions():
+    heap, locations = EMPTY_HEAP, []
+    for number in range(34_000):
+        location, heap = heap.reserve(f"l{number % 2000}", 1, True) if number % 9 else heap.allocate(True, ())
+        locations.append(location)
+    later = heap
+    for location in locations[::7]:
+        later = later.store(location, (location.address,))
+    assert list(heap) == [(location, ()) for location in locations]
+    assert [fields for _, fields in later] == [() if n % 7 else (n,) for n in range(34_000)]
+    assert len({location.name for location in locations}) == len(locations)
+
+
+DEEP_SUM = """type Self = mu a. (a, int) -> int in let one = 1 in
+let sum = lam (f: Self, n: int). let m = n - one in
+  if0 n 0 (n + FT[int]([protect ::, z; import r1, z, int TF{(unfold f) f m}; halt int, z {r1}]) * one - m) in
+sum (fold Self sum) 1500"""
+
+
+def frames_in_words(state):
+    return [
+        (node, list(map(brief, values)), [(name, brief(value)) for name, value in env.variables()], *counts)
+        for node, values, env, _, *counts in frames_of(state[FRAMES])
+    ]
+
+
+def test_packed_frames_are_the_same_frames(monkeypatch):
+    monkeypatch.setattr(packing, "PACKED_FROM", 10)
+    first = start(funtal.parse(DEEP_SUM))
+    plain = advance(first, 2000)[0]
+    packed = packing.packed(first, plain)
+    assert sum(type(frame) is not tuple for frame in frames_of(packed[FRAMES])) == 1
+    assert frames_in_words(packed) == frames_in_words(plain)
+    assert run_to_end(first, 10**6)[1:] == advance(first, 10**6)[1:]
+    assert run_to_end(first, 10**6)[2].value == 1500
+
+
+def test_a_recorded_run_is_navigated_alike_through_packed_frames(monkeypatch):
+    def answers():
+        timeline = Timeline(program)
+        last = complete(timeline.recording(10**6))
+        packs = any(type(frame) is not tuple for frame in frames_of(timeline.near(last // 2).frames))
+        return packs, [complete(Calls(timeline).out(step)) for step in (500, 3000, 6000)]
+
+    program = funtal.parse(DEEP_SUM)
+    _, plain = answers()
+    monkeypatch.setattr(packing, "PACKED_FROM", 10)
+    assert answers() == (True, plain)
 
 
 # What counts as a step
@@ -178,7 +341,7 @@ def test_stepping_leaves_earlier_states_as_they_were():
     text = bare("mv r1, 1; mv r2, l; salloc 1; sst 0, r1; st r2[0], r1; mv r1, 2; sfree 1", "l -> ref <0>")
     before = next(state for state in list(states(text)) if rule_name(state.node) == "sst")
     location = before.registers[R2]
-    assert (before.registers[R1], [*words_of(before.stack)], fields_of(before.heap, location)) == (
+    assert (before.registers[R1], [*words_of(before.stack)], before.heap.fields(location)) == (
         1,
         [None],
         (0,),
@@ -203,7 +366,7 @@ def test_stepping_leaves_earlier_states_as_they_were():
 def test_values_cross_into_t(type_, value, word, heap):
     text = into_t(type_, value)
     assert funtal.run(funtal.parse(text)).value == word
-    cells = finished(text)[0].heap[0]
+    cells = finished(text)[0].heap
     assert [
         location.name if isinstance(contents, CodePointer) else [brief(field) for field in contents]
         for location, contents in (cells[address] for address in range(len(cells)))
@@ -347,7 +510,7 @@ def test_each_load_gives_its_labels_new_locations():
                         halt int, z {r1}], [cell -> ref <0>])"""
     state, ending = finished(f"let count = lam (). {count} in <count (), count (), count ()>")
     assert ending.value == (1, 1, 1)
-    assert [state.heap[0][address][0].name for address in range(3)] == ["cell", "cell'2", "cell'3"]
+    assert [state.location_at(address).name for address in range(3)] == ["cell", "cell'2", "cell'3"]
 
 
 def test_an_inner_label_hides_an_outer_one_only_inside():
@@ -361,4 +524,4 @@ def test_an_inner_label_hides_an_outer_one_only_inside():
 
 def test_registers_start_unset_and_the_stack_empty():
     first = next(states("1 + 1"))
-    assert (set(first.registers), first.height, len(first.heap[0])) == ({UNSET}, 0, 0)
+    assert (set(first.registers), first.height, len(first.heap)) == ({UNSET}, 0, 0)

@@ -118,7 +118,7 @@ def assert_agrees_with_reference(program, most):
         assert registers == other.registers, f"after step {number}"
         assert [as_word(w) for w in words_of(now.stack)] == other.stack, f"after step {number}"
         if now.heap is not heaps[0] or other.heap is not heaps[1]:
-            heaps, cells = (now.heap, other.heap), now.heap[0]
+            heaps, cells = (now.heap, other.heap), now.heap
             assert [as_heap_value(*cells[address]) for address in range(len(cells))] == [
                 (kind, [each[0] for each in contents] if kind == "code" else contents)
                 for kind, contents in other.heap

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from funtal.machine.state import CELLS, NODE, REGISTER_FILE, Heap, State, fields_of
-from funtal.machine.values import Location, SymbolicInteger, Value
+from funtal.machine.heap import Heap
+from funtal.machine.state import NODE, REGISTER_FILE, State
+from funtal.machine.values import Location, SymbolicInteger, Value, known
 from funtal.syntax import terms as t
 
 
@@ -20,10 +21,10 @@ class Field(NamedTuple):
     position: int
 
     def is_in(self, heap: Heap) -> bool:
-        return self.location.address < len(heap[CELLS])
+        return self.location.address < len(heap)
 
     def differs_between(self, earlier: Heap, later: Heap) -> bool:
-        before, after = (fields_of(heap, self.location)[self.position] for heap in (earlier, later))
+        before, after = (heap.fields(self.location)[self.position] for heap in (earlier, later))
         return not _same_word(before, after)
 
 
@@ -38,15 +39,15 @@ def _same_word(one: Value, other: Value) -> bool:
 def field_loaded(state: State) -> Field | None:
     """The field of a `ref` that the next step reads."""
     node, registers = state[NODE], state[REGISTER_FILE]
-    if type(node) is t.Ld and registers[node.rs].mutable:
-        return Field(registers[node.rs], node.i)
+    if type(node) is t.Ld and (location := known(Location, registers[node.rs])).mutable:
+        return Field(location, node.i)
     return None
 
 
 def field_stored(state: State) -> Field | None:
     """The field that the next step writes."""
     node, registers = state[NODE], state[REGISTER_FILE]
-    return Field(registers[node.rd], node.i) if type(node) is t.St else None
+    return Field(known(Location, registers[node.rd]), node.i) if type(node) is t.St else None
 
 
 class Footprint:

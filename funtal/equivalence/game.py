@@ -16,7 +16,7 @@ from dataclasses import replace
 from time import monotonic
 
 from funtal.equivalence.agenda import BRANCH_COST, MOVE_COST, SLICE_COST, Agenda
-from funtal.equivalence.integers import Solver, TooLarge, Undecided
+from funtal.equivalence.integers import Solver, TooLarge, Undecided, as_integer
 from funtal.equivalence.loops import LoopFinder
 from funtal.equivalence.moves import (
     Callback,
@@ -144,7 +144,7 @@ class Game:
                 self.doubt(one.why)
             if not is_integer(one):
                 continue
-            contrast = self.solver.contrast(one, other)
+            contrast = self.solver.contrast(as_integer(one), as_integer(other))
             if not contrast.is_decided:
                 self.doubt("z3 could not decide whether two integers are always equal")
             elif contrast.path:
@@ -185,7 +185,7 @@ class Game:
         if example is None:
             self.doubt("z3 could not decide whether any integers lead to where the programs part")
             return None
-        return Difference(play.history, parting, example)
+        return Difference(play.history, parting, lambda value: example(as_integer(value)))
 
     def _call_each(self, play: Play, functions: Iterable[Given]) -> None:
         for function in functions:

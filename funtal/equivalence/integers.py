@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import z3
 
 from funtal.equivalence.polynomials import cancels_out, number_of
-from funtal.machine.values import SymbolicInteger
+from funtal.machine.values import SymbolicInteger, Value
 from funtal.syntax.integers import show_integer
 
 MOST_DEGREE = 200
@@ -105,6 +105,12 @@ class Symbol(SymbolicInteger):
 
 
 Integer = int | Symbol
+
+
+def as_integer(value: Value) -> Integer:
+    """For a value of type `int`. The game's only symbolic integers are its own."""
+    assert isinstance(value, int | Symbol)
+    return value
 
 
 class Solver:

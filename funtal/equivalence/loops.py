@@ -2,14 +2,55 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import islice
+from typing import Any, assert_never
 
-from funtal.machine.state import HEIGHT, NODE, STACK, Frames, Snapshot, State, fields_of, words_of
-from funtal.machine.values import Closure, CodePointer, Env, Folded, Location, Packed, SymbolicInteger, Value
+from funtal.machine.state import (
+    DEPTH,
+    ENV,
+    HEIGHT,
+    NODE,
+    OUTER,
+    STACK,
+    VALUES,
+    Frames,
+    Snapshot,
+    State,
+    words_of,
+)
+from funtal.machine.values import (
+    Closure,
+    CodePointer,
+    Env,
+    Folded,
+    Function,
+    Location,
+    Opaque,
+    Packed,
+    SymbolicInteger,
+    Value,
+    known,
+)
 from funtal.syntax import terms as t
 
 _MOST_COMPARISONS = 2000
+_ABSENT = Opaque()
 _COMPARISONS_A_STEP = 4  # on average, so that looking for a loop costs about as much as the run does
+
+# How far down the stack each step reads, writes or pops. A proof rests on this, so there is no default.
+CELLS_REACHED: dict[type, Callable[[Any], int]] = {
+    **dict.fromkeys([t.Sld, t.Sst], lambda node: node.i + 1),
+    **dict.fromkeys([t.Sfree, t.Alloc], lambda node: node.n),
+    **dict.fromkeys(
+        [
+            t.Arithmetic, t.If0, t.Application, t.Let, t.Unfold, t.Projection, t.Var, t.Program,
+            t.Component, t.Aop, t.Bnz, t.Ld, t.St, t.Mv, t.Salloc, t.Unpack, t.UnfoldWord, t.Protect,
+            t.Jmp, t.Call, t.Ret, t.Halt, t.Import, t.ImportedMv,
+        ],
+        lambda _: 0,
+    ),
+}  # fmt: skip
 
 
 class LoopFinder:
@@ -37,17 +78,9 @@ class LoopFinder:
         if self._steps == self._next_move:
             self._earlier, self._untouched = state, height
             self._next_move = self._next_move * 3 // 2 + 1
-        self._untouched = min(self._untouched, height - _cells_reached(state[NODE]))
+        node = state[NODE]
+        self._untouched = min(self._untouched, height - CELLS_REACHED[type(node)](node))
         return False
-
-
-def _cells_reached(node: t.Node) -> int:
-    """How far down the stack a step reads, writes or pops."""
-    if isinstance(node, t.Sld | t.Sst):
-        return node.i + 1
-    if isinstance(node, t.Sfree | t.Alloc):
-        return node.n
-    return 0
 
 
 class _Comparison:
@@ -85,27 +118,26 @@ class _Comparison:
 
     def _frames(self, earlier: Frames, later: Frames) -> bool:
         """Either alike, or never returned to since: then the run will only pile more frames on them."""
-        if later[4] - earlier[4] > _MOST_COMPARISONS:
+        if later[DEPTH] - earlier[DEPTH] > _MOST_COMPARISONS:
             return False
         below = later
-        while below[4] > earlier[4]:
-            below = below[3]
+        while below[DEPTH] > earlier[DEPTH]:
+            below = below[OUTER]
             self.work += 1
         if below is earlier:
             return True
         while earlier is not later:
-            if earlier[0] is not later[0] or earlier[4] != later[4]:
+            if earlier[NODE] is not later[NODE] or earlier[DEPTH] != later[DEPTH]:
                 return False
             self.work += 1
-            self.pending.append((earlier[1], later[1]))
-            self._environments(earlier[2], later[2])
-            earlier, later = earlier[3], later[3]
+            self.pending.append((earlier[VALUES], later[VALUES]))
+            self._environments(earlier[ENV], later[ENV])
+            earlier, later = earlier[OUTER], later[OUTER]
         return True
 
     def _environments(self, one: Env, other: Env) -> None:
-        self.pending += [
-            (value, other.get(name, self)) for name, value in one.items() if isinstance(name, t.Binder)
-        ]
+        others = dict(other.variables())
+        self.pending += [(value, others.get(name, _ABSENT)) for name, value in one.variables()]
 
     def _alike(self, one: Value, other: Value) -> bool:
         if type(one) is not type(other):
@@ -118,23 +150,29 @@ class _Comparison:
         self.seen.add((id(one), id(other)))
         match one:
             case tuple():
-                self.pending += zip(one, other, strict=False)
-                return len(one) == len(other)
+                items = known(tuple, other)
+                self.pending += zip(one, items, strict=False)
+                return len(one) == len(items)
             case Folded() | Packed():
+                assert isinstance(other, Folded | Packed)
                 self.pending.append((one.value, other.value))
+                return True
             case Closure():
+                other = known(Closure, other)
                 self._environments(one.env, other.env)
                 return one.function is other.function
             case CodePointer():
+                other = known(CodePointer, other)
                 self._environments(one.env, other.env)
                 return one.block is other.block
             case Location():
-                self.pending.append((fields_of(self.earlier.heap, one), fields_of(self.later.heap, other)))
+                other = known(Location, other)
+                self.pending.append((self.earlier.heap.fields(one), self.later.heap.fields(other)))
                 return (
                     one.mutable == other.mutable
                     and self.forward.setdefault(one.address, other.address) == other.address
                     and self.backward.setdefault(other.address, one.address) == one.address
                 )
-            case _:
+            case None | Function() | Opaque():
                 return one is other
-        return True
+        assert_never(one)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from funtal.machine.values import EMPTY_ENV, Folded, Function, Value
+from funtal.machine.values import EMPTY_ENV, Folded, Function, Opaque, Value, known
 from funtal.syntax.show_types import show_type
 from funtal.syntax.substitution import unroll
 from funtal.syntax.translation import untranslate
@@ -31,7 +31,7 @@ class Callback(Function):
 
 
 @dataclass(frozen=True)
-class Given:
+class Given(Function):
     """A function that the programs have handed over, numbered in the order in which they did."""
 
     number: int
@@ -39,7 +39,7 @@ class Given:
 
 
 @dataclass(frozen=True)
-class Hidden:
+class Hidden(Opaque):
     """A stack cell that the context cannot look into."""
 
     why: str
@@ -122,9 +122,11 @@ def observe(root: Type, whole: Value, take: Callable[[Value, Arrow], Given]) -> 
                 f"a value of type `{show_type(root, 'F', budget=60)}` is too large to take apart"
             )
         if isinstance(type_, Product):
-            return tuple([visit(item, part) for item, part in zip(type_.parts, value, strict=True)])
+            return tuple(
+                [visit(item, part) for item, part in zip(type_.parts, known(tuple, value), strict=True)]
+            )
         if isinstance(type_, Mu):
-            return Folded(type_, EMPTY_ENV, visit(unroll(type_), value.value))
+            return Folded(type_, EMPTY_ENV, visit(unroll(type_), known(Folded, value).value))
         return take(value, type_) if isinstance(type_, Arrow) else value
 
     return visit(root, whole)

@@ -9,9 +9,22 @@ from funtal.equivalence.footprints import Field, Footprint, field_loaded, field_
 from funtal.equivalence.moves import Callback, Given, Hidden, Move, Reply, Unsupported, cell_type, observe
 from funtal.machine.boundary_steps import Translation
 from funtal.machine.contexts import give
-from funtal.machine.run import NO_FRAMES, start, step
-from funtal.machine.state import BELOW, EMPTY_HEAP, HEAP, HEIGHT, TOP, Frames, Heap, Operand, Snapshot, State
-from funtal.machine.values import EMPTY_ENV, Value
+from funtal.machine.heap import EMPTY_HEAP, Heap
+from funtal.machine.run import start, step
+from funtal.machine.state import (
+    BELOW,
+    HEAP,
+    HEIGHT,
+    NO_FRAMES,
+    NODE,
+    TOP,
+    VALUES,
+    Frames,
+    Operand,
+    Snapshot,
+    State,
+)
+from funtal.machine.values import EMPTY_ENV, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.source import Span
 from funtal.syntax.types import UNIT, Arrow, Type
@@ -47,7 +60,7 @@ class Side(NamedTuple):
 
     @property
     def is_ready_to_reply(self) -> bool:
-        node, values = self.state[:2]
+        node, values = self.state[NODE], self.state[VALUES]
         return type(node) is t.Program or (type(node) is t.Application and type(values[0]) is Callback)
 
     def has_changed_since(self, heap: Heap) -> bool:
@@ -92,8 +105,7 @@ class Side(NamedTuple):
         types: Sequence[Type] = [called.result]
         operands, prefix, waiting = state.values, called.leaves, self.waiting
         if isinstance(state.node, t.Application):
-            callback = state.values[0]
-            assert callback
+            callback = known(Callback, state.values[0])
             types, prefix = callback.type.parameters, callback.type.takes
             operands, waiting = state.values[1 : 1 + len(types)], (*waiting, state.frames)
         values = [observe(type_, value, take) for type_, value in zip(types, operands, strict=True)]

@@ -1,10 +1,11 @@
 """Pieces of FunTAL text from which contexts are put together."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from textwrap import indent
 
 from funtal.equivalence.moves import Callback, Unsupported, build, cell_type
-from funtal.machine.values import Folded, Value
+from funtal.machine.values import Folded, Value, known
 from funtal.syntax.integers import show_integer
 from funtal.syntax.lexer import tokens
 from funtal.syntax.show_types import show_type
@@ -117,7 +118,7 @@ def sample(type_: Type, integer: Callable[[], int], depth: int = 2) -> str:
     def function(callback: Callback) -> str:
         return function_of(callback.type, "x", any_answer(callback.type, integer, depth))
 
-    return literal(build(type_, integer), function, int)
+    return literal(build(type_, integer), function, partial(known, int))
 
 
 def read_cell(label: str, type_: Type) -> str:

@@ -9,6 +9,7 @@ from funtal.flow.folding import Gap, Item, Loop, edges_in, folder
 from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search, ending_at
 from funtal.host import collector_paused
+from funtal.machine.packing import packed
 from funtal.machine.read_back import brief
 from funtal.machine.run import Ending, advance, start
 from funtal.machine.state import NODE
@@ -45,8 +46,10 @@ class Flow:
 
     def extending(self, last: int) -> Search[None]:
         while not self.ending and self.steps < last:
+            earlier = self.state
             with collector_paused():
                 self._advance(min(last - self.steps, _STEPS_AT_A_TIME))
+            self.state = packed(earlier, self.state)
             yield self.steps
         if not self.ending and ending_at(self.state):
             self._advance(1)

@@ -21,7 +21,7 @@ from funtal.machine.state import (
     State,
     words_of,
 )
-from funtal.machine.values import CodePointer
+from funtal.machine.values import Closure, CodePointer, known
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.show_types import Notation
@@ -82,7 +82,7 @@ class Edge(NamedTuple):
     def target_name(self, notation: Notation, width: int) -> str | None:
         """The block or F function that it enters. A wrapper's lambda shows only as its T region."""
         if self.kind == "apply":
-            called = self.state[VALUES][0]
+            called = known(Closure, self.state[VALUES][0])
             return None if t.wrapper_of(called.function) else brief(called, width, notation)
         return self.target.location.name if self.target else None
 
@@ -99,7 +99,9 @@ class EdgeFinder:
     def edge(self, step: int, state: State) -> Edge | None:
         node, level = state[NODE], state[FRAMES][NESTING]
         if type(node) is t.Application:
-            edge = Edge((node, state[VALUES][0].function), step, "apply", level, "F", None, state)
+            edge = Edge(
+                (node, known(Closure, state[VALUES][0]).function), step, "apply", level, "F", None, state
+            )
         elif type(node) is t.Import and self._level > level:
             edge = Edge(node, step, "value", level + 1, "F", None, state)
         elif type(node) is t.Halt and not self._only_fetches(node, state):

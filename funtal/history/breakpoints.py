@@ -11,7 +11,7 @@ from functools import cached_property
 
 from funtal.history.effects import CellPlace, RegisterPlace, jump_target, value_at, written_cells
 from funtal.machine.run import RULES
-from funtal.machine.state import CELLS, CONTENTS, HEAP, NODE, REGISTER_FILE, STACK, Snapshot, State
+from funtal.machine.state import HEAP, NODE, REGISTER_FILE, STACK, Snapshot, State
 from funtal.machine.values import CodePointer, Folded, Packed, Value
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
@@ -120,10 +120,10 @@ def _changes(watched: Watched, before: State, after: State) -> bool:
         old, new = Snapshot._make(before), Snapshot._make(after)
         touched = watched.height in written_cells(old) or new.height < watched.height <= old.height
         return touched and not same_word(value_at(old, watched), value_at(new, watched))
-    was, now = before[HEAP][CELLS].get(watched.address), after[HEAP][CELLS].get(watched.address)
+    was, now = before[HEAP].get(watched.address), after[HEAP].get(watched.address)
     if was is now or now is None:
         return False
-    old_fields, new_fields = was[CONTENTS] if was else None, now[CONTENTS]
+    (_, old_fields), (_, new_fields) = was or (None, None), now
     if not isinstance(new_fields, tuple):
         return False
     return not isinstance(old_fields, tuple) or not all(map(same_word, old_fields, new_fields))
@@ -131,7 +131,9 @@ def _changes(watched: Watched, before: State, after: State) -> bool:
 
 def same_word(one: Value, other: Value) -> bool:
     """Whether two words look the same once their types are erased."""
-    while type(one) is type(other) and isinstance(one, Folded | Packed):
+    while (
+        isinstance(one, Folded | Packed) and isinstance(other, Folded | Packed) and type(one) is type(other)
+    ):
         one, other = one.value, other.value
     if isinstance(one, CodePointer) and isinstance(other, CodePointer):
         return one.location is other.location

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from funtal.machine.boundary_steps import Translation, enclosing_boundary
 from funtal.machine.state import DEPTH, OUTER, TOP, UNSET, Frames, Snapshot, State, drop
 from funtal.machine.t_steps import instantiate, word
-from funtal.machine.values import CodePointer, Env, Value
+from funtal.machine.values import CodePointer, Env, Location, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.types import Type
 
@@ -45,7 +45,7 @@ class OperandPlace:
 
 Place = RegisterPlace | CellPlace | FieldPlace | VariablePlace | OperandPlace
 
-_WRITES_RD = frozenset({t.Aop, t.Ld, t.Alloc, t.Mv, t.Sld, t.Unpack, t.UnfoldWord})
+_WRITES_RD = t.Aop | t.Ld | t.Alloc | t.Mv | t.Sld | t.Unpack | t.UnfoldWord
 
 
 def value_at(state: Snapshot, place: Place) -> Value:
@@ -60,13 +60,15 @@ def value_at(state: Snapshot, place: Place) -> Value:
             return fields[index] if index < len(fields) else UNSET
         case VariablePlace(binder):
             return state.env.get(binder, UNSET)
-    return state.values[place.position] if place.position < len(state.values) else UNSET
+        case OperandPlace(position):
+            return state.values[position] if position < len(state.values) else UNSET
+    assert_never(place)
 
 
 def written_register(node: t.Node) -> int | None:
     if isinstance(node, t.ImportedMv):
         return node.origin.rd
-    return node.rd if type(node) in _WRITES_RD else None  # type: ignore[attr-defined]
+    return node.rd if isinstance(node, _WRITES_RD) else None
 
 
 def written_cells(before: Snapshot) -> range:
@@ -79,7 +81,9 @@ def written_cells(before: Snapshot) -> range:
 
 def written_field(before: Snapshot) -> FieldPlace | None:
     node = before.node
-    return FieldPlace(before.registers[node.rd].address, node.i) if isinstance(node, t.St) else None
+    if not isinstance(node, t.St):
+        return None
+    return FieldPlace(known(Location, before.registers[node.rd]).address, node.i)
 
 
 def jump_target(before: State) -> CodePointer | None:
@@ -92,7 +96,7 @@ def jump_target(before: State) -> CodePointer | None:
         target = instantiate(word(node.u, env, registers), (node.protected, node.marker), env)
     elif kind is t.Ret:
         target = registers[node.r]
-    return target
+    return target if isinstance(target, CodePointer) else None
 
 
 def shared_depth(before: Frames, after: Frames) -> int:

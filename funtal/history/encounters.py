@@ -13,9 +13,20 @@ from funtal.history.effects import jump_target, shared_depth
 from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search, Timeline
 from funtal.machine.read_back import brief
-from funtal.machine.run import NO_FRAMES, Ending, step
-from funtal.machine.state import DEPTH, FRAMES, NODE, OUTER, REGISTER_FILE, VALUES, Frames, Snapshot, State
-from funtal.machine.values import EMPTY_ENV, CodePointer, Folded, Function, Value
+from funtal.machine.run import Ending, step
+from funtal.machine.state import (
+    DEPTH,
+    FRAMES,
+    NO_FRAMES,
+    NODE,
+    OUTER,
+    REGISTER_FILE,
+    VALUES,
+    Frames,
+    Snapshot,
+    State,
+)
+from funtal.machine.values import EMPTY_ENV, Closure, CodePointer, Folded, Function, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import tokens
 from funtal.syntax.source import Span, shorten
@@ -91,7 +102,7 @@ class Encounters:
         node, frames = before[NODE], before[FRAMES]
         if type(node) is t.Application:
             values = before[VALUES]
-            function = values[0].function
+            function = known(Closure, values[0]).function
             self._called(node, function, frames[DEPTH], values[1 : len(function.parameters) + 1])
         elif type(node) is t.Call and (target := jump_target(before)):
             self._called(node, target.block, frames[DEPTH] + 1, ())

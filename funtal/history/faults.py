@@ -11,6 +11,7 @@ from funtal.history.monitor import Contradiction, Expectation, Monitor
 from funtal.history.timeline import STRETCH_STEPS, Search
 from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
+from funtal.machine.packing import packed
 from funtal.machine.run import Ending, advance, start
 from funtal.machine.state import NODE, Operand, Snapshot, StackTooShort, State, Stuck
 from funtal.syntax import terms as t
@@ -55,6 +56,7 @@ class _Hunt:
     def run(self, step_limit: int) -> Search[Fault | None]:
         state, step, ending = start(self.typing.program), 0, None
         while not ending and step <= step_limit:
+            earlier = state
             with collector_paused():
                 for _ in range(min(_STEPS_AT_A_TIME, step_limit + 1 - step)):
                     following, _, ending = advance(state, 1)
@@ -70,6 +72,7 @@ class _Hunt:
                     if ending:
                         break
                     state, step = following, step + 1
+            state = packed(earlier, state)
             yield step
         if self.first_run or not self.diagnostics:
             return self.first_run

@@ -7,8 +7,9 @@ it costs a few new parts for each call.
 from __future__ import annotations
 
 from funtal.checker.program import Typing
+from funtal.machine.heap import Heap
 from funtal.machine.read_back import pointer_type
-from funtal.machine.state import BELOW, HEIGHT, TOP, Heap, fields_of
+from funtal.machine.state import BELOW, HEIGHT, TOP
 from funtal.machine.values import (
     Closure,
     CodePointer,
@@ -67,9 +68,10 @@ class LiveTypes:
         if isinstance(word, Location):
             if word.address not in self.tuples:
                 self.tuples[word.address] = UNKNOWN  # only an ill-typed tuple meets itself here
-                items = [self.of_word(field) for field in fields_of(self.heap, word)]
+                items = [self.of_word(field) for field in self.heap.fields(word)]
                 self.tuples[word.address] = Ref(items) if word.mutable else Box(items)
             return self.tuples[word.address]
+        assert word is None
         return UNIT
 
     def of_stack(self, stack: Stack) -> Type:

@@ -14,19 +14,9 @@ from funtal.checker.program import Typing
 from funtal.history.effects import CellPlace, OperandPlace, Place, RegisterPlace, jump_target
 from funtal.history.live_types import LiveTypes
 from funtal.machine.boundary_steps import enclosing_boundary
-from funtal.machine.state import (
-    EMPTY_HEAP,
-    HEAP,
-    HEIGHT,
-    NODE,
-    REGISTER_FILE,
-    STACK,
-    UNSET,
-    Snapshot,
-    State,
-    words_of,
-)
-from funtal.machine.values import Closure, CodePointer, Env, Value
+from funtal.machine.heap import EMPTY_HEAP
+from funtal.machine.state import HEAP, HEIGHT, NODE, REGISTER_FILE, STACK, UNSET, Snapshot, State, words_of
+from funtal.machine.values import Closure, CodePointer, Env, Location, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.show_types import surplus_cells
@@ -221,9 +211,9 @@ class Monitor:
     def _forget_if_retyped(self, before: State) -> None:
         """Only an ill-typed `st` changes a tuple's type, and with it that of whatever points there."""
         store, registers = before[NODE], before[REGISTER_FILE]
-        known = self.types.tuples.get(registers[store.rd].address)
+        was = self.types.tuples.get(known(Location, registers[store.rd]).address)
         self.types.heap = before[HEAP]
-        if known and known.parts and not agree(known.parts[store.i], self.types.of_word(registers[store.rs])):
+        if was and was.parts and not agree(was.parts[store.i], self.types.of_word(registers[store.rs])):
             self.types = LiveTypes(self.types.typing, before[HEAP])
 
 

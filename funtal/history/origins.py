@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections import deque
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from funtal.history import effects
 from funtal.history.effects import (
@@ -28,7 +28,6 @@ from funtal.history.sentences import describe
 from funtal.history.timeline import Search, Timeline
 from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.state import (
-    CELLS,
     DEPTH,
     FRAMES,
     HEAP,
@@ -42,9 +41,8 @@ from funtal.machine.state import (
     Frames,
     Snapshot,
     State,
-    fields_of,
 )
-from funtal.machine.values import Folded, Location, Value
+from funtal.machine.values import Closure, Folded, Location, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import Notation
 
@@ -182,7 +180,7 @@ def _untouched(place: object, before: State, after: State) -> bool:
         )
     if isinstance(place, FieldPlace):
         old, new = before[HEAP], after[HEAP]
-        return old is new or old[CELLS].get(place.address) is new[CELLS][place.address]
+        return old is new or old.get(place.address) is new[place.address]
     assert isinstance(place, _Held | _Captured)
     return place.depth <= shared_depth(before[FRAMES], after[FRAMES])
 
@@ -248,7 +246,9 @@ class _Undo:
                 return self._field(place, path)
             case _Held():
                 return self._operand(place, path)
-        return self._captured(place, path)
+            case _Captured():
+                return self._captured(place, path)
+        assert_never(place)
 
     def _register(self, path: _Route) -> _Cursor | _Made:
         before, node = self.before, self.before.node
@@ -260,10 +260,12 @@ class _Undo:
             case t.Sld():
                 return _Cursor(CellPlace(before.height - node.i), path)
             case t.Ld():
-                return _Cursor(FieldPlace(before.registers[node.rs].address, node.i), path)
+                return _Cursor(FieldPlace(known(Location, before.registers[node.rs]).address, node.i), path)
             case t.ImportedMv():
                 return _Cursor(_Held(self.redex, 0), path)
-        return _Made()
+            case t.Aop() | t.Alloc():
+                return _Made()
+        raise AssertionError(f"no origin for what a {type(node).__name__} writes")
 
     def _small(self, u: t.Small, path: _Route) -> _Cursor | _Made:
         while isinstance(u, t.Instantiation) or (path and isinstance(u, t.Pack | t.FoldWord)):
@@ -287,7 +289,7 @@ class _Undo:
         if isinstance(node, t.Alloc):
             return _Cursor(CellPlace(before.height - place.index), path)
         if isinstance(node, t.Component):
-            loaded = node.fragment[place.address - len(before.heap_cells)]
+            loaded = node.fragment[place.address - len(before.heap)]
             assert isinstance(loaded, t.HeapTuple)
             return self._small(loaded.items[place.index], path)
         return self._imported((*self._path_to_new_tuple(place.address), place.index, *path))
@@ -301,7 +303,7 @@ class _Undo:
             elif isinstance(word, Location) and word.address == address:
                 return path
             elif isinstance(word, Location):
-                fields = fields_of(self.after.heap, word)
+                fields = self.after.heap.fields(word)
                 pending += [(item, (*path, index)) for index, item in enumerate(fields)]
 
     def _imported(self, path: _Route) -> _Cursor:
@@ -348,8 +350,10 @@ class _Undo:
                 body = node.otherwise if self.before.values[0] else node.then
             case t.Let():
                 body = node.body
+            case t.Application():
+                body = known(Closure, self.before.values[0]).function.body
             case _:
-                body = self.before.values[0].function.body
+                raise AssertionError(f"no origin for the result of a {type(node).__name__}")
         inside = _in_text(body, path, self.redex)
         if isinstance(inside, _Made):
             self.copied = False
@@ -364,10 +368,11 @@ class _Undo:
             if isinstance(part, t.Binder):
                 break
             if part is None:
-                word = word.value
+                word = known(Folded, word).value
             else:
-                cursor = _Cursor(FieldPlace(word.address, part), path[index + 1 :])
-                word = fields_of(self.before.heap, word)[part]
+                location = known(Location, word)
+                cursor = _Cursor(FieldPlace(location.address, part), path[index + 1 :])
+                word = self.before.heap.fields(location)[part]
         return cursor
 
     def _captured(self, place: _Captured, path: _Route) -> _Cursor | _Made:
@@ -390,7 +395,7 @@ class _Undo:
         if isinstance(node, t.Let) and binder is node.binder:
             return _Cursor(_Held(self.redex, 0), path)
         if isinstance(node, t.Application):
-            parameters = self.before.values[0].function.parameters
+            parameters = known(Closure, self.before.values[0]).function.parameters
             if binder in parameters:
                 return _Cursor(_Held(self.redex, 1 + parameters.index(binder)), path)
         self.copied = False

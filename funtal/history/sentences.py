@@ -1,12 +1,12 @@
 """One sentence for a step, with its real values."""
 
 from funtal.history.effects import crossing, jump_target, trail, value_at, written_field, written_register
-from funtal.machine.f_steps import compute
+from funtal.machine.f_steps import OPERATIONS
 from funtal.machine.read_back import brief
 from funtal.machine.run import Ending, rule_name
-from funtal.machine.state import TOP, UNSET, Snapshot, fields_of
+from funtal.machine.state import TOP, UNSET, Snapshot
 from funtal.machine.t_steps import word
-from funtal.machine.values import Value
+from funtal.machine.values import Closure, Folded, Location, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS as R
 from funtal.syntax.show_types import PLAIN, Notation
@@ -59,7 +59,7 @@ class _Sentence:
         values, show = self.before.values, self.show
         match e:
             case t.Arithmetic():
-                result = compute(e.operator, *values)
+                result = OPERATIONS[e.operator](*values)
                 return f"{show(values[0])} {e.operator} {show(values[1])} gave {show(result)}"
             case t.If0():
                 branch = "second" if values[0] else "first"
@@ -67,12 +67,15 @@ class _Sentence:
             case t.Let():
                 return f"let bound {e.binder.name} to {self._unnamed(values[0], e.binder.name)}"
             case t.Unfold():
-                return f"unfold gave {show(values[0].value)}"
+                return f"unfold gave {show(known(Folded, values[0]).value)}"
             case t.Projection():
-                return f"pi {e.index} took {show(values[0][e.index])} from {show(values[0])}"
-        pairs = zip(values[0].function.parameters[: _MOST_NAMES + 1], values[1:], strict=False)
-        arguments = _some([f"{parameter.name} = {show(value)}" for parameter, value in pairs])
-        return f"Called {show(values[0])} with {arguments or 'no arguments'}"
+                return f"pi {e.index} took {show(known(tuple, values[0])[e.index])} from {show(values[0])}"
+            case t.Application():
+                parameters = known(Closure, values[0]).function.parameters
+                pairs = zip(parameters[: _MOST_NAMES + 1], values[1:], strict=False)
+                arguments = _some([f"{parameter.name} = {show(value)}" for parameter, value in pairs])
+                return f"Called {show(values[0])} with {arguments or 'no arguments'}"
+        raise AssertionError(f"no sentence for a {type(e).__name__}")
 
     def _unnamed(self, value: Value, name: str) -> str:
         return "a function" if self.show(value) == name else self.show(value)
@@ -85,7 +88,7 @@ class _Sentence:
         target = pointer.location.name if pointer else ""
         match i:
             case t.Component():
-                addresses = range(len(before.heap_cells), len(after.heap_cells))
+                addresses = range(len(before.heap), len(after.heap))
                 names = [after.location_at(address).name for address in addresses[: _MOST_NAMES + 1]]
                 return f"Loaded {_some(names)} into the heap"
             case t.Aop():
@@ -103,7 +106,7 @@ class _Sentence:
                 old = show(value_at(before, field))
                 return f"st stored {show(before.registers[i.rs])} in {place}, over {old}"
             case t.Alloc():
-                fields = show(fields_of(after.heap, after.registers[i.rd]))
+                fields = show(after.heap.fields(known(Location, after.registers[i.rd])))
                 return f"{rule_name(i)} popped {fields} into the tuple {new}, in {register}"
             case t.Mv() if isinstance(i.u, t.Register):
                 return f"mv copied {new} from {R[i.u.index]} to {register}"
@@ -129,7 +132,9 @@ class _Sentence:
                 return f"ret went back to {target} with {self._held(i.result)} in {R[i.result]}"
             case t.Call():
                 return f"call entered {target}"
-        return f"jmp went to {target}"
+            case t.Jmp():
+                return f"jmp went to {target}"
+        raise AssertionError(f"no sentence for a {type(i).__name__}")
 
     def _held(self, register: int) -> str:
         value = self.before.registers[register]

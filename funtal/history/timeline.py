@@ -9,8 +9,10 @@ from typing import TypeVar
 
 from funtal import limits
 from funtal.host import collector_paused
-from funtal.machine.run import RULES, Ending, advance, out_of_steps, start
-from funtal.machine.state import NODE, Snapshot, State
+from funtal.machine.packing import packed
+from funtal.machine.run import Ending, advance, out_of_steps, start
+from funtal.machine.run import step as one_step
+from funtal.machine.state import Snapshot, State
 from funtal.syntax.terms import Program
 
 _Result = TypeVar("_Result")
@@ -104,7 +106,7 @@ class Timeline:
                 taken += count
         self.last += taken
         self._steps.append(self.last)
-        self._states.append(state)
+        self._states.append(packed(self._states[-1], state))
         self._ending = ending or ending_at(state)
 
     def _stretch(self, index: int) -> list[State]:
@@ -114,7 +116,7 @@ class Timeline:
             stretch = [state]
             with collector_paused():
                 for _ in range(self._steps[index + 1] - self._steps[index]):
-                    state = RULES[type(state[NODE])](*state)
+                    state = one_step(state)
                     stretch.append(state)
         self._stretches[index] = stretch
         if len(self._stretches) > _CACHED_STRETCHES:

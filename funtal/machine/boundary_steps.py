@@ -4,21 +4,10 @@ from functools import lru_cache
 from typing import NoReturn
 
 from funtal import limits
-from funtal.machine.contexts import give, proceed
-from funtal.machine.state import (
-    Finished,
-    Frames,
-    Heap,
-    Operand,
-    Registers,
-    State,
-    Stuck,
-    Values,
-    allocate_tuple,
-    fields_of,
-    reserve,
-    store,
-)
+from funtal.machine import work
+from funtal.machine.contexts import give
+from funtal.machine.heap import Heap
+from funtal.machine.state import NODE, OUTER, Finished, Frames, Operand, Registers, State, Stuck
 from funtal.machine.t_steps import read, write
 from funtal.machine.values import (
     EMPTY_ENV,
@@ -30,6 +19,7 @@ from funtal.machine.values import (
     Location,
     Stack,
     Value,
+    Values,
     is_integer,
     kind_of,
 )
@@ -46,34 +36,34 @@ _translate = lru_cache(1024)(translate)
 
 def halt(i: t.Halt, _: Values, env: Env, R: Registers, S: Stack, H: Heap, K: Frames) -> State:
     """⟨M | E[τFT (halt τ^T, σ {r}, ·)]⟩ → ⟨M' | E[v]⟩, if τFT(M.R(r), M) = (v, M')."""
-    K = enclosing_boundary(K)
-    boundary, value = K[0], read(R, i.result)
+    boundary, _values, env, K, _depth, _nesting = enclosing_boundary(K)
+    value = read(R, i.result)
     if type(boundary) is t.Program:
         raise Finished(value)
     if boundary.annotation.type is not INT or type(value) is not int:
-        translation = Translation(boundary, K[2], H, i.result)
-        value, H = translation.into_f(boundary.annotation.type, value), translation.heap
-    return give(value, R, S, H, K[3])
+        translation = Translation(boundary, env, H, i.result)
+        value, H = translation.into_f(boundary.annotation.type, value), translation.paid_heap()
+    return give(value, R, S, H, K)
 
 
 def import_value(i: t.Import, values: Values, env: Env, R: Registers, S: Stack, H: Heap, K: Frames) -> State:
     """⟨M | E[import rd, σ TFτ v; I]⟩ → ⟨M' | E[mv rd, w; I]⟩, if TFτ(v, M) = (w, M')."""
     if i.annotation.type is not INT or type(values[0]) is not int:
         translation = Translation(i, env, H, Operand(0))
-        values, H = (translation.into_t(i.annotation.type, values[0]),), translation.heap
+        values, H = (translation.into_t(i.annotation.type, values[0]),), translation.paid_heap()
     return i.move, values, env, R, S, H, K
 
 
 def imported_mv(
     i: t.ImportedMv, values: Values, env: Env, R: Registers, S: Stack, H: Heap, K: Frames
 ) -> State:
-    return proceed(i.origin.next, env, write(R, i.origin.rd, values[0]), S, H, K)
+    return i.origin.next, (), env, write(R, i.origin.rd, values[0]), S, H, K
 
 
 def enclosing_boundary(K: Frames) -> Frames:
     """The frame that a `halt` leaves. Only an ill-typed program halts inside a `call`."""
-    while type(K[0]) is t.Call:
-        K = K[3]
+    while type(K[NODE]) is t.Call:
+        K = K[OUTER]
     return K
 
 
@@ -85,6 +75,10 @@ class Translation:
         self._parts = 0
         self._open: set[tuple[int, Type]] = set()
 
+    def paid_heap(self) -> Heap:
+        """`heap`, with the work of the translation counted."""
+        return work.spend(self.heap, self._parts * work.PART_TRANSLATED)
+
     def into_t(self, type_: Type, v: Value) -> Value:
         """TFτ(v, M)."""
         self._count()
@@ -92,7 +86,7 @@ class Translation:
             return Folded(_translate(type_), self.env, self.into_t(_unroll(type_), v.value))
         if isinstance(type_, Product) and type(v) is tuple and len(v) == len(type_.parts):
             words = [self.into_t(item, value) for item, value in zip(type_.parts, v, strict=True)]
-            location, self.heap = allocate_tuple(self.heap, False, tuple(words))
+            location, self.heap = self.heap.allocate(False, tuple(words))
             return location
         if isinstance(type_, Arrow) and isinstance(v, Function):
             wrapper = wrapper_for("T", type_, self.site)
@@ -114,7 +108,7 @@ class Translation:
         return self._base(type_, w, "F")
 
     def _tuple_into_f(self, type_: Product, location: Location) -> Value:
-        fields, visit = fields_of(self.heap, location), (location.address, type_)
+        fields, visit = self.heap.fields(location), (location.address, type_)
         if len(fields) != len(type_.parts):
             self._stuck(f"a tuple of {len(fields)}", type_, "F")
         if visit in self._open:
@@ -133,12 +127,15 @@ class Translation:
 
     def _types_only(self, type_: Type) -> Env:
         """A wrapper needs nothing of its boundary but the variables in its stack prefixes."""
-        return EMPTY_ENV.update({variable: self.env[variable] for variable in type_.free})
+        env = EMPTY_ENV
+        for variable in type_.free:
+            env = env.set(variable, self.env[variable])
+        return env
 
     def _place(self, block: t.Block, env: Env) -> CodePointer:
-        location, heap = reserve(self.heap, block.label.name)
+        location, heap = self.heap.reserve(block.label.name)
         pointer = CodePointer(location, block, env)
-        self.heap = store(heap, location, pointer)
+        self.heap = heap.store(location, pointer)
         return pointer
 
     def _count(self) -> None:

@@ -2,38 +2,46 @@
 
 import operator
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from funtal import limits
+from funtal.machine import work
 from funtal.machine.contexts import evaluate, give
-from funtal.machine.state import DEPTH, Finished, Frames, Heap, Operand, Registers, State, Stuck, Values
-from funtal.machine.values import Closure, Env, Folded, Stack, Value, is_integer, kind_of
+from funtal.machine.heap import Heap
+from funtal.machine.state import DEPTH, Finished, Frames, Operand, Registers, State, Stuck
+from funtal.machine.values import Closure, Env, Folded, Integer, Stack, Values, is_integer, kind_of
 from funtal.syntax import terms as t
 from funtal.syntax.integers import TOO_LARGE
 from funtal.syntax.source import noun_for
 
-OPERATIONS: dict[str, Callable[[Value, Value], Value]] = {
+# A symbolic integer overloads these.
+OPERATIONS: dict[str, Callable[[Any, Any], Integer]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul,
     "add": operator.add, "sub": operator.sub, "mul": operator.mul,
 }  # fmt: skip
+SMALL_BITS = 512  # arithmetic on no more bits than these, in all, is far from every limit
 
 
-def compute(name: str, left: Value, right: Value) -> Value:
-    """The arithmetic of both languages. None if an operand is not an integer."""
+def compute(name: str, left: Integer, right: Integer, H: Heap) -> tuple[Integer, Heap]:
+    """The arithmetic of both languages, for operands that may be large or symbolic."""
+    operation = OPERATIONS[name]
     if type(left) is int and type(right) is int:
-        result = OPERATIONS[name](left, right)
-        if result.bit_length() > limits.INTEGER_BITS:
-            raise limits.LimitExceeded(TOO_LARGE)
-        return result
-    return OPERATIONS[name](left, right) if is_integer(left) and is_integer(right) else None
+        H = work.spend(H, work.of_arithmetic(operation is operator.mul, left, right))
+    result = operation(left, right)
+    if type(result) is int and result.bit_length() > limits.INTEGER_BITS:
+        raise limits.LimitExceeded(TOO_LARGE)
+    return result, H
 
 
 def arithmetic(
     e: t.Arithmetic, values: Values, env: Env, R: Registers, S: Stack, H: Heap, K: Frames
 ) -> State:
-    result = compute(e.operator, values[0], values[1])
-    if result is None:
-        _wrong_operand(f"`{e.operator}` needs an integer", values, int(is_integer(values[0])))
+    left, right = values
+    if type(left) is int and type(right) is int and left.bit_length() + right.bit_length() <= SMALL_BITS:
+        return give(OPERATIONS[e.operator](left, right), R, S, H, K)
+    if not (is_integer(left) and is_integer(right)):
+        _wrong_operand(f"`{e.operator}` needs an integer", values, int(is_integer(left)))
+    result, H = compute(e.operator, left, right, H)
     return give(result, R, S, H, K)
 
 
@@ -54,7 +62,9 @@ def apply(e: t.Application, values: Values, env: Env, R: Registers, S: Stack, H:
         raise Stuck(f"the function takes {counted}, but is given {len(values) - 1}", Operand(0))
     if K[DEPTH] > limits.PENDING_FRAMES:
         raise limits.LimitExceeded(f"the recursion is over its limit of {limits.PENDING_FRAMES:,} frames")
-    for position, parameter in enumerate(parameters, 1):
+    position = 0
+    for parameter in parameters:
+        position += 1  # noqa: SIM113 (`enumerate` is slower)
         env = env.set(parameter, values[position])
     return evaluate(closure.function.body, env, R, S, H, K)
 
@@ -64,17 +74,19 @@ def let(e: t.Let, values: Values, env: Env, R: Registers, S: Stack, H: Heap, K: 
 
 
 def unfold(e: t.Unfold, values: Values, env: Env, R: Registers, S: Stack, H: Heap, K: Frames) -> State:
-    if type(values[0]) is not Folded:
+    [folded] = values
+    if type(folded) is not Folded:
         _wrong_operand("`unfold` needs a `fold`", values)
-    return give(values[0].value, R, S, H, K)
+    return give(folded.value, R, S, H, K)
 
 
 def project(e: t.Projection, values: Values, env: Env, R: Registers, S: Stack, H: Heap, K: Frames) -> State:
-    if type(values[0]) is not tuple:
+    [items] = values
+    if not isinstance(items, tuple):
         _wrong_operand("`pi` needs a tuple", values)
-    if e.index >= len(values[0]):
-        raise Stuck(f"there is no element {e.index} in a tuple of {len(values[0])}", Operand(0))
-    return give(values[0][e.index], R, S, H, K)
+    if e.index >= len(items):
+        raise Stuck(f"there is no element {e.index} in a tuple of {len(items)}", Operand(0))
+    return give(items[e.index], R, S, H, K)
 
 
 def unbound(e: t.Var, *_: object) -> State:

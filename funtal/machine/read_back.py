@@ -6,20 +6,25 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple
+from typing import assert_never
 
-from funtal.machine.state import Frames, Heap, Snapshot, Values, fields_of, frames_of, words_of
+from funtal.machine.heap import Heap
+from funtal.machine.state import Frames, Snapshot, frames_of, words_of
 from funtal.machine.values import (
     EMPTY_ENV,
     Closure,
     CodePointer,
     Env,
     Folded,
+    Function,
     Location,
+    Opaque,
     Packed,
     StackTail,
+    SymbolicInteger,
     TypeClosure,
     Value,
+    Values,
 )
 from funtal.syntax import terms as t
 from funtal.syntax.integers import show_integer
@@ -41,27 +46,24 @@ _INSTRUCTION_COST = 6
 _FRAME_BUDGET = 60  # the least that a frame gets, however much those inside it took
 
 
-class _TypeOf(NamedTuple):
-    word: Value
-
-
 class RunTimeTypePrinter(TypePrinter):
     """Prints a type with what its variables stand for, expanding only as far as the budget shows."""
 
     def __init__(self, notation: Notation, budget: int, env: Env, heap: Heap | None = None) -> None:
         super().__init__(notation, budget)
         self.env, self.heap = env, heap
+        self._word: Value = None  # whose type `_WORD` stands for
 
     def show_type_of(self, word: Value) -> str:
-        self.env = EMPTY_ENV.set(_WORD, _TypeOf(word))
+        self._word = word
         return self.show(_WORD).text
 
     def variable(self, variable: Variable) -> None:
         meaning = self.env.get(variable)
         if isinstance(meaning, TypeClosure):
             self.under(meaning.type, meaning.env)
-        elif isinstance(meaning, _TypeOf):
-            self.type_of(meaning.word)
+        elif variable is _WORD:
+            self.type_of(self._word)
         elif isinstance(meaning, StackTail):
             for word in words_of(meaning.stack):
                 self.type_of(word)
@@ -85,11 +87,11 @@ class RunTimeTypePrinter(TypePrinter):
             self.under(word.type, word.env)
         elif isinstance(word, Location):
             self.write("ref <" if word.mutable else "box <")
-            for index, field in enumerate(fields_of(self.heap, word) if self.heap else ()):
+            for index, field in enumerate(() if self.heap is None else self.heap.fields(word)):
                 if index:
                     self.write(", ")
                 self.type_of(field)
-            self.write(">" if self.heap else "...>")
+            self.write("...>" if self.heap is None else ">")
         else:
             self.write("unit" if word is None else "int")
 
@@ -200,7 +202,11 @@ class ReadBack(Printer):
             case CodePointer():
                 given = [words(self._type(variable, v.env)) for variable in v.block.variables[: v.given]]
                 return [v.location.name, listed("[", given, "]") if given else ""], Level.ATOM
-        return v.name if isinstance(v, Location) else str(v), Level.ATOM
+            case Location():
+                return v.name, Level.ATOM
+            case SymbolicInteger() | Function() | Opaque():
+                return str(v), Level.ATOM
+        assert_never(v)
 
     def redex(self, state: Snapshot) -> tuple[Doc, Level]:
         node = state.node

@@ -6,8 +6,20 @@ from typing import NamedTuple
 from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
 from funtal.machine import boundary_steps, f_steps, t_steps
-from funtal.machine.contexts import enter, evaluate
-from funtal.machine.state import EMPTY_HEAP, EMPTY_STACK, UNSET, Finished, Frames, State, Stuck
+from funtal.machine.contexts import enter, evaluate, proceed
+from funtal.machine.heap import EMPTY_HEAP
+from funtal.machine.packing import packed
+from funtal.machine.state import (
+    EMPTY_STACK,
+    NO_FRAMES,
+    NODE,
+    UNSET,
+    Finished,
+    Frames,
+    Registers,
+    State,
+    Stuck,
+)
 from funtal.machine.values import EMPTY_ENV, Value
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Status
@@ -44,7 +56,7 @@ RULES: dict[type, Callable[..., State]] = {
     t.ImportedMv: boundary_steps.imported_mv,
 }
 _RULE_NAMES = {t.Projection: "pi", t.Import: "import", t.ImportedMv: "mv"}
-NO_FRAMES: Frames = (None, (), EMPTY_ENV, None, 0, 0)
+_STEPS_BETWEEN_PACKINGS = 4096
 
 
 class Ending(NamedTuple):
@@ -57,7 +69,8 @@ class Ending(NamedTuple):
 
 
 def start(program: t.Program) -> State:
-    memory = [UNSET] * len(REGISTERS), EMPTY_STACK, EMPTY_HEAP
+    registers: Registers = [UNSET] * len(REGISTERS)
+    memory = registers, EMPTY_STACK, EMPTY_HEAP
     frames: Frames = (program, (), EMPTY_ENV, NO_FRAMES, 1, 0)
     if isinstance(program.body, t.Component):
         return enter(program.body, EMPTY_ENV, *memory, frames)
@@ -66,16 +79,23 @@ def start(program: t.Program) -> State:
 
 def step(state: State) -> State:
     """One reduction. Raises `Finished`, `Stuck` or `LimitExceeded` where there is none."""
-    return RULES[type(state[0])](*state)
+    node, values, env, R, S, H, K = state = RULES[type(state[NODE])](*state)
+    return proceed(node, env, R, S, H, K) if type(node) is t.Import and not values else state
 
 
 def advance(state: State, most: int) -> tuple[State, int, Ending | None]:
     """Take up to `most` steps. Gives the state reached, the steps taken and, if fewer, why."""
-    rules, taken = RULES, 0
+    # This is `step`, written out: a call for each step would add a tenth to a run.
+    rules, taken, Import = RULES, 0, t.Import
+    node, values, env, R, S, H, K = state
+    kind = type(node)
     try:
         for taken in range(most):  # noqa: B007
-            node, values, env, R, S, H, K = state
-            state = rules[type(node)](node, values, env, R, S, H, K)
+            node, values, env, R, S, H, K = state = rules[kind](node, values, env, R, S, H, K)
+            kind = type(node)
+            if kind is Import and not values:
+                node, values, env, R, S, H, K = state = proceed(node, env, R, S, H, K)
+                kind = type(node)
     except Finished as finished:
         return state, taken, Ending("ok", finished.value)
     except Stuck as stuck:
@@ -86,8 +106,11 @@ def advance(state: State, most: int) -> tuple[State, int, Ending | None]:
 
 
 def run_to_end(state: State, most: int) -> tuple[State, int, Ending]:
+    taken, ending = 0, None
     with collector_paused():
-        state, taken, ending = advance(state, most)
+        while taken < most and not ending:
+            later, count, ending = advance(state, min(most - taken, _STEPS_BETWEEN_PACKINGS))
+            state, taken = packed(state, later), taken + count
     return state, taken, ending or advance(state, 1)[2] or out_of_steps(most)
 
 

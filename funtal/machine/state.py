@@ -21,27 +21,22 @@ such frame and no rule looks at it: it lets the debugger step over and out of a 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Final, NamedTuple, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias, cast
 
-from immutables import Map
-
-from funtal import limits
-from funtal.machine.cells import Cells
-from funtal.machine.values import CodePointer, Env, Location, Stack, Value
+from funtal.machine.heap import Heap
+from funtal.machine.values import EMPTY_ENV, Env, Location, Opaque, Stack, Value, Values
 from funtal.syntax.terms import Node, Small
 
-Values: TypeAlias = tuple[Value, ...]
 Registers: TypeAlias = list[Value]  # copied on every write, which is faster than building a tuple
-Frames: TypeAlias = "tuple[Any, Values, Env, Any, int, int]"
-# (cells by address, words in use, copies made of each label)
-Heap: TypeAlias = "tuple[Cells[HeapCell], int, Map[str, int]]"
-HeapCell: TypeAlias = tuple[Location, Values | CodePointer]
-State: TypeAlias = "tuple[Any, Values, Env, Registers, Stack, Heap, Frames]"
+# A node's class chooses the code that is given it, in `RULES` and elsewhere, which mypy cannot follow.
+Frames: TypeAlias = "tuple[Any, Values, Env, Frames, int, int]"
+State: TypeAlias = tuple[Any, Values, Env, Registers, Stack, Heap, Frames]
 
-# Indexes for code that looks at every step of a run, where making a `Snapshot` would cost too much.
+# The parts of these tuples by name, for code that runs at every step.
 # Into a state or a frame:
 NODE: Final = 0
 VALUES: Final = 1
+ENV: Final = 2
 # Into a state:
 REGISTER_FILE: Final = 3
 STACK: Final = 4
@@ -55,19 +50,11 @@ NESTING: Final = 5
 TOP: Final = 0
 BELOW: Final = 1
 HEIGHT: Final = 2
-# Into a heap, and into one of its cells:
-CELLS: Final = 0
-LOCATION: Final = 0
-CONTENTS: Final = 1
 
-
-class _Unset:
-    pass
-
-
-UNSET = _Unset()  # in a register that has not been written
-EMPTY_STACK: Stack = (None, None, 0)
-EMPTY_HEAP: Heap = (Cells.empty(), 0, Map())
+UNSET = Opaque()  # in a register that has not been written
+# Each list ends at height or depth 0, below which nothing looks.
+EMPTY_STACK = cast(Stack, (None, None, 0))
+NO_FRAMES = cast(Frames, (None, (), EMPTY_ENV, None, 0, 0))
 
 
 class Snapshot(NamedTuple):
@@ -83,27 +70,23 @@ class Snapshot(NamedTuple):
 
     @property
     def height(self) -> int:
-        return self.stack[2]
+        return self.stack[HEIGHT]
 
     @property
     def depth(self) -> int:
-        return self.frames[4]
+        return self.frames[DEPTH]
 
     @property
     def nesting(self) -> int:
-        return self.frames[5]
-
-    @property
-    def heap_cells(self) -> Cells[HeapCell]:
-        return self.heap[CELLS]
+        return self.frames[NESTING]
 
     def location_at(self, address: int) -> Location:
-        return self.heap_cells[address][LOCATION]
+        location, _ = self.heap[address]
+        return location
 
     def fields_at(self, address: int) -> Values:
         """Empty if there is no tuple at this address."""
-        cell = self.heap_cells.get(address)
-        contents = cell[CONTENTS] if cell else ()
+        _, contents = self.heap.get(address) or (None, ())
         return contents if isinstance(contents, tuple) else ()
 
 
@@ -130,49 +113,19 @@ class Finished(Exception):
 
 def words_of(stack: Stack) -> Iterator[Value]:
     """From the top down."""
-    while stack[2]:
-        yield stack[0]
-        stack = stack[1]
+    while stack[HEIGHT]:
+        yield stack[TOP]
+        stack = stack[BELOW]
 
 
 def drop(stack: Stack, count: int) -> Stack:
-    for _ in range(min(count, stack[2])):
-        stack = stack[1]
+    for _ in range(min(count, stack[HEIGHT])):
+        stack = stack[BELOW]
     return stack
 
 
 def frames_of(frames: Frames) -> Iterator[Frames]:
     """From the inside out."""
-    while frames[4]:
+    while frames[DEPTH]:
         yield frames
-        frames = frames[3]
-
-
-def fields_of(heap: Heap, location: Location) -> Values:
-    return heap[0][location.address][1]  # type: ignore[return-value]
-
-
-def allocate_tuple(heap: Heap, mutable: bool, fields: Values) -> tuple[Location, Heap]:
-    cells, words, copies = heap
-    location = Location(len(cells), None, 1, mutable)
-    return location, (cells.appended((location, fields)), _grown(words, len(fields)), copies)
-
-
-def reserve(heap: Heap, label: str, size: int = 0, mutable: bool = False) -> tuple[Location, Heap]:
-    """A new location under a label, which `store` then fills."""
-    cells, words, copies = heap
-    location = Location(len(cells), label, copies.get(label, 0) + 1, mutable)
-    cells = cells.appended((location, ()))
-    return location, (cells, _grown(words, size), copies.set(label, location.copy))
-
-
-def store(heap: Heap, location: Location, contents: Values | CodePointer) -> Heap:
-    return heap[0].replaced(location.address, (location, contents)), heap[1], heap[2]
-
-
-def _grown(words: int, fields: int) -> int:
-    # A location costs memory even when it has no fields.
-    words += fields + 1
-    if words > limits.HEAP_WORDS:
-        raise limits.LimitExceeded(f"the heap is over its limit of {limits.HEAP_WORDS:,} words")
-    return words
+        frames = frames[OUTER]

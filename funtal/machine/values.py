@@ -8,21 +8,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeGuard, TypeVar
 
-from immutables import Map
-
+from funtal.machine.environments import Environment
 from funtal.syntax.terms import Block, Lambda
 from funtal.syntax.types import Type
-
-# One environment serves both languages. It maps a `Binder` (an F variable or a label) to its
-# value, and a type `Variable` to a `TypeClosure` or a `StackTail`.
-Env: TypeAlias = "Map[object, Any]"
-Value: TypeAlias = Any
-# (word, rest, height). The empty stack has height 0.
-Stack: TypeAlias = "tuple[Value, Any, int]"
-
-EMPTY_ENV: Env = Map()
 
 
 class SymbolicInteger(ABC):
@@ -36,6 +26,12 @@ class SymbolicInteger(ABC):
     @abstractmethod
     def same_as(self, other: object) -> bool:
         """Whether the two are equal by their very form."""
+
+
+class Opaque:
+    """Stands where there is no value to be seen."""
+
+    __slots__ = ()
 
 
 class Function:
@@ -113,8 +109,29 @@ class StackTail:
     closed: Type | None = None
 
 
-def is_integer(value: Value) -> bool:
+Integer: TypeAlias = int | SymbolicInteger
+Value: TypeAlias = (
+    "Integer | Function | tuple[Value, ...] | Folded | Packed | Location | CodePointer | Opaque | None"
+)
+Values: TypeAlias = tuple[Value, ...]
+TypeMeaning: TypeAlias = TypeClosure | StackTail
+Env: TypeAlias = Environment[Value, TypeMeaning]  # one serves both languages
+Stack: TypeAlias = "tuple[Value, Stack, int]"  # (top, below, height)
+
+EMPTY_ENV: Env = Environment.empty()
+
+
+def is_integer(value: Value) -> TypeGuard[Integer]:
     return type(value) is int or isinstance(value, SymbolicInteger)
+
+
+_Kind = TypeVar("_Kind")
+
+
+def known(kind: type[_Kind], value: object) -> _Kind:
+    """For a value whose kind is certain, as is that of an operand of a step that was not stuck."""
+    assert isinstance(value, kind)
+    return value
 
 
 def kind_of(value: Value) -> str:

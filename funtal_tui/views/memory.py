@@ -116,8 +116,8 @@ class _StackView:
 
 
 def heap_rows(scene: Scene, room: Room) -> Rows:
-    cells, before = scene.state.heap_cells, scene.before
-    known = len(before.heap_cells) if before else len(cells)
+    cells, before = scene.state.heap, scene.before
+    known = len(before.heap) if before else len(cells)
     stored = effects.written_field(before) if before else None
     if not cells:
         return Rows.of([[("  empty", "dim")]])

@@ -11,6 +11,7 @@ from funtal.machine.run import run_to_end, start
 from tests.driving import PROGRAMS, debugger_for, settle
 
 BENCH = Path(__file__).parent / "programs"
+FACTORIAL = Path(__file__).parents[2] / "examples" / "factorial-f.ft"
 RECORD_AND_WEIGH = """
 
 from funtal_tui.widgets.app import DebuggerApp
@@ -18,6 +19,12 @@ from tests.driving import debugger_for, press
 debugger = debugger_for("-", "--max-steps", 10**8)
 press(debugger, "end")
 print(debugger.seat.step, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
+"""
+RUN_AND_WEIGH = """
+import sys, funtal
+result = funtal.run(funtal.parse(sys.stdin.read()))
+peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
+print(f"{peak:.0f} MB for {result.steps:,} steps")
 """
 
 
@@ -93,6 +100,36 @@ def resized(path, old):
     return lambda size: path.read_text().replace(old, str(size))
 
 
+def weigh_run(text):
+    done = subprocess.run(
+        [sys.executable, "-c", RUN_AND_WEIGH], input=text, capture_output=True, text=True, check=True
+    )
+    return done.stdout.strip()
+
+
+def corner(name, text):
+    """Unchecked, so that only the machine is timed."""
+    first, began = start(funtal.parse(text)), perf_counter()
+    _, steps, ending = run_to_end(first, 10**7)
+    print(f"{name}: {ending.status} after {steps:,} steps, in {perf_counter() - began:.1f} s")
+
+
+def forever(setup, body):
+    return f"([{setup}; jmp l], [l -> code []{{; *}} 0. [{body}; jmp l]])"
+
+
+def corners():
+    runaway = FACTORIAL.read_text().replace("factF 5", "factF (0 - 1)")
+    print(f"factorial of -1: a run takes {weigh_run(runaway)}, and recording {weigh(runaway)}")
+    for name, each in (("stores into", "sst {}, r1;"), ("loads from", "sld r1, {};")):
+        accesses = "".join(each.format(slot) for slot in range(50_000))
+        corner(f"{name} each of 50,000 cells", f"([mv r1, 1; salloc 50000; {accesses} halt int, * {{r1}}])")
+    corner("a loop of huge sallocs", forever("mv r1, 1", "salloc 100000; sfree 100000"))
+    huge = "mv r1, 3; " + "mul r1, r1, r1; " * 18 + "mv r2, r1"
+    corner("a loop of huge products", forever(huge, "mul r2, r1, r1"))
+    corner("a loop of huge sums", forever(huge, "add r2, r1, r1"))
+
+
 def main():
     for path in sorted(BENCH.glob("*.ft")):
         speed(path)
@@ -106,3 +143,9 @@ def main():
         lambda size: "let x = 1 in " + "".join(f"let y{n} = x + {n} in " for n in range(size)) + "x",
         1000,
     )
+    growth(
+        "distance to a binder",
+        lambda size: "".join(f"let y{n} = {f'y{n // 2}' if n else 1} in " for n in range(size)) + "y0",
+        1000,
+    )
+    corners()
