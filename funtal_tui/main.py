@@ -21,7 +21,7 @@ from funtal.cli.output import (
 )
 from funtal.host import room_for_nesting
 from funtal.syntax.diagnostics import Rejected
-from funtal.syntax.files import UnreadableFile
+from funtal.syntax.files import MissingFile, UnreadableFile
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source, printable
 from funtal_tui.controls.debugger import Debugger
@@ -69,13 +69,20 @@ def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger | S
     room = Room(80, 24, options.ascii or screen.ascii)
     if options.right:
         return _open_two(options, room, themes)
-    document = Document.open(options.file or str(bundled.EXAMPLES / "jit.ft"))
+    try:
+        document, missing = Document.open(options.file or str(bundled.EXAMPLES / "jit.ft")), None
+    except MissingFile as error:
+        if not os.path.isdir(os.path.dirname(options.file) or ".") or options.file.endswith(os.sep):
+            raise
+        document, missing = Document.new(options.file), error
     debugger = Debugger(document, room, themes, options.max_steps)
     if debugger.seat.draft is None:
         _start([debugger], options)
     else:
         debugger.editing.once_it_runs = lambda: _start_late(debugger, options)
-    if options.file:
+    if missing:
+        debugger.editing.offer_to_create(missing, debugger.session.finish)
+    elif options.file:
         debugger.editing.offer_recovery()
     else:
         debugger.menus.list_examples()

@@ -111,3 +111,21 @@ def test_quitting_a_draft_exits_as_a_syntax_error_does(tmp_path):
         assert b"draft.ft:1:" in terminal.received
     without_a_terminal = subprocess.run([*TUI, "draft.ft"], cwd=tmp_path, capture_output=True, text=True)
     assert (without_a_terminal.returncode, without_a_terminal.stderr[:11]) == (1, "draft.ft:1:")
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "text"), [(["n"], 2, None), (["y", "6 * 7\x13", "\x11"], 0, "6 * 7")]
+)
+def test_a_missing_file_can_be_created(tmp_path, keys, status, text):
+    with Terminal([*TUI, "new.ft"], cwd=tmp_path) as terminal:
+        for awaited, key in zip(("Create it?", "Problems", "Saved"), keys, strict=False):
+            terminal.wait_for(awaited)
+            terminal.send(key)
+        assert terminal.wait_for_exit() == status
+    assert [path.read_text() for path in tmp_path.iterdir()] == ([text] if text else [])
+
+
+@pytest.mark.parametrize("name", ["new.ft", "no/such/folder.ft"])
+def test_without_a_terminal_a_missing_file_is_reported(tmp_path, name):
+    done = subprocess.run([*TUI, name], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (2, f"{name}: no such file\n")

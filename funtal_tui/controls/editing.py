@@ -6,7 +6,7 @@ from pathlib import Path
 
 from funtal.limits import LimitExceeded
 from funtal.syntax.diagnostics import Diagnostic, Rejected
-from funtal.syntax.files import UnreadableFile
+from funtal.syntax.files import MissingFile, UnreadableFile
 from funtal.syntax.show_types import show_type
 from funtal.syntax.source import Source
 from funtal_tui.controls.navigation import Navigation
@@ -29,14 +29,32 @@ class Editing:
         self.trouble: Notice | None = None  # why the run on the screen is not that of the text
         self.place = (1, 1)  # the line and column at which the editor opens
         self.once_it_runs: Callable[[], None] | None = None
+        self._missing: MissingFile | None = None
         self._gone = Notice(
             f"The file is gone from the disk. {self.window.key_for('save')} writes it again.", "error"
         )
 
     def require_a_program(self) -> None:
         """If there has never been one to run, raises what is wrong with the file."""
-        if self.window.seat.draft is not None:
-            load_run(Source(self.document.saved, self.document.name), 0, self._context)
+        if self.window.seat.draft is None:
+            return
+        if self._missing and self.document.path and not self.document.path.exists():
+            raise self._missing
+        load_run(Source(self.document.saved, self.document.name), 0, self._context)
+
+    def offer_to_create(self, missing: MissingFile, otherwise: Callable[[], None]) -> None:
+        def answer(choice: str) -> None:
+            if choice == "y":
+                self.start()
+                self.window.say(f"Write a program. {self.window.key_for('save')} saves it.")
+                self.offer_recovery()
+            else:
+                otherwise()
+
+        seat, self._missing = self.window.seat, missing
+        seat.open(None)
+        seat.editing, seat.draft = False, ([(str(missing), "error")],)
+        self.window.ask("There is no such file. Create it? (y/n)", answer, "yn")
 
     def greet(self) -> None:
         if diagnostics := self.window.seat.run.typing.diagnostics:

@@ -1,7 +1,7 @@
 """The help page, and the list that `:` searches."""
 
 from funtal_tui.views.scene import Scene
-from funtal_tui.views.text import Line, Room, Row, Rows, styled
+from funtal_tui.views.text import Line, Room, Row, Rows, plain
 
 _LEGEND = (
     "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error and ◆ the culprit. "
@@ -31,6 +31,8 @@ def menu_rows(scene: Scene, room: Room) -> Rows:
     for index, item in enumerate(prompt.matches):
         name, keys = room.column(item.name, _NAMES), room.column(item.keys, _BACKWARD_KEYS)
         line = [(f" {name}", "strong"), (f"{keys} ", "changed"), (item.help, "text")]
-        rows.append(Row(styled(room.fit(line), "reverse") if index == prompt.selected else line, item))
+        if index == prompt.selected:
+            line = [(plain(room.fit(line)), "strong reverse")]
+        rows.append(Row(line, item))
     note = "type to search, ↑ ↓ to select, Enter to do it"
     return Rows.of(rows or [Row([(" No action matches.", "dim")])], prompt.selected, note)
