@@ -19,7 +19,7 @@ import pytest
 
 from funtal_tui.controls.looking import Looking
 from funtal_tui.main import main
-from funtal_tui.share import credentials, frames, limits
+from funtal_tui.share import credentials, frames, limits, pacing, server
 from funtal_tui.share.address import Address, ShareError, parse_address
 from funtal_tui.share.keyboard import Keyboard
 from funtal_tui.share.pacing import Turns
@@ -233,6 +233,58 @@ async def test_wrong_codes_are_refused_without_locking_out_the_class(lecture, mo
     assert len(lecture.share.connections) <= 6
     for idler in idlers:
         idler.close()
+
+
+async def test_a_connection_has_one_guess_at_the_code(lecture, monkeypatch):
+    monkeypatch.setattr(limits, "REFUSAL_SECONDS", PATIENCE)
+    first_guess = asyncio.create_task(lecture.connect("mistyped"))
+    await until(lambda: any(connection.refused for connection in lecture.share.connections))
+    [connection] = lecture.share.connections
+    monkeypatch.setattr(limits, "REFUSAL_SECONDS", 0)
+    # Some versions of asyncssh pass on a second user name while the first is still being refused.
+    must_authenticate = await connection.begin_auth(lecture.share.code)
+    assert must_authenticate
+    with pytest.raises(asyncssh.PermissionDenied):
+        await first_guess
+    assert not lecture.share.connections
+
+
+async def test_a_viewers_keys_are_dropped_past_their_rate(lecture, monkeypatch):
+    now, pressed = 0, []
+    monkeypatch.setattr(pacing, "monotonic", lambda: now)
+    await (await lecture.join()).sees("step 0 ")
+    [member] = lecture.share.audience.members
+    monkeypatch.setattr(member.viewer, "press", pressed.append)
+
+    async def taken_of(count):
+        """They come a few at a time, so the queue is never what holds them back."""
+        pressed.clear()
+        for _ in range(count // 20):
+            lecture.share.audience.typed(member, b"s" * 20)
+            await until(lambda: not member.keys)
+        return len(pressed)
+
+    assert await taken_of(200) == limits.QUEUED_KEYS
+    now += 1
+    assert await taken_of(200) == limits.KEYS_A_SECOND
+    now += 1000
+    assert await taken_of(200) == limits.QUEUED_KEYS
+
+
+async def test_a_failure_of_the_server_names_its_cause(monkeypatch):
+    async def fail():
+        raise RuntimeError("the real cause")
+
+    share = Share(Address("127.0.0.1", 0), debugger_for(JIT).seat)
+    monkeypatch.setattr(share.audience, "serve", fail)
+    with pytest.raises(ShareError, match="the real cause"):
+        await share.serve()
+
+
+def test_an_asyncssh_that_lacks_an_algorithm_is_reported_at_the_start(monkeypatch, capsys):
+    monkeypatch.setattr(server, "_CIPHERS", "no-such-cipher")
+    assert main([str(JIT), "--share", "0"]) == 2
+    assert "no-such-cipher" in capsys.readouterr().err
 
 
 async def test_login_time_and_class_size_are_limited(lecture, monkeypatch):

@@ -4,29 +4,39 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import select
+import selectors
 import socket
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import asyncssh
 
 from funtal_tui.share import limits
+from funtal_tui.share.audience import Audience
 from funtal_tui.share.credentials import is_join_code
-from funtal_tui.share.pacing import Allowance
+from funtal_tui.share.pacing import Allowance, Turns
 from funtal_tui.share.session import Session
-
-if TYPE_CHECKING:
-    from funtal_tui.share.server import Share
 
 _SEND_BUFFER_BYTES = 32_768
 _PIECE_BYTES = 1024  # this much is quick to decode, even as the smallest of packets
+# `select` fails on a class's many sockets in Unix, and Windows has no `poll`.
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 _WRONG_CODE = "That is not the join code. Check the part before the @ against the presenter's screen."
 _TOO_SLOW = "That took too long. Run the command again, as the presenter's screen shows it."
 
 
+class Server(Protocol):
+    """The server, as its connections know it."""
+
+    code: str
+    audience: Audience
+    unread: Turns[Connection]
+
+    def forget(self, connection: Connection) -> None: ...
+
+
 class Connection(asyncssh.SSHServer):
-    def __init__(self, share: Share, sock: socket.socket, peer: str) -> None:
-        self.share, self.peer, self._socket = share, peer, sock
+    def __init__(self, server: Server, sock: socket.socket, peer: str) -> None:
+        self._server, self.peer, self._socket = server, peer, sock
         self.session: Session | None = None
         self.refused = False
         self.bytes_heard = 0
@@ -63,7 +73,7 @@ class Connection(asyncssh.SSHServer):
         within_limits = self._allowance.spend(len(data)) and self.bytes_heard <= most
         if within_limits and len(self._unread) + len(data) <= limits.INPUT_BURST_BYTES:
             self._unread += data
-            self.share.unread.add(self, urgent=self.has_joined)
+            self._server.unread.add(self, urgent=self.has_joined)
         elif self.session and self.has_joined:
             self._stop_hearing()
             self.session.dismiss("Your terminal sent too much at once. Please join again.", 1)
@@ -74,7 +84,7 @@ class Connection(asyncssh.SSHServer):
         piece = bytes(self._unread[:_PIECE_BYTES])
         del self._unread[:_PIECE_BYTES]
         if self._unread:
-            self.share.unread.add(self, urgent=self.has_joined)
+            self._server.unread.add(self, urgent=self.has_joined)
         try:
             self._decode(piece)
         except Exception:  # as in `run`
@@ -83,11 +93,11 @@ class Connection(asyncssh.SSHServer):
     def _stop_hearing(self) -> None:
         self._is_deaf = True
         self._unread.clear()
-        self.share.unread.discard(self)
+        self._server.unread.discard(self)
 
     async def begin_auth(self, username: str) -> bool:
         """False lets the user in."""
-        if not self.refused and is_join_code(username, self.share.code):
+        if not self.refused and is_join_code(username, self._server.code):
             return False
         self.refused = True
         await asyncio.sleep(limits.REFUSAL_SECONDS)
@@ -97,16 +107,16 @@ class Connection(asyncssh.SSHServer):
     def session_requested(self) -> Session | bool:
         if self.session:
             return False
-        self.session = Session(self, self.share.audience)
+        self.session = Session(self, self._server.audience)
         return self.session
 
     def finish_login(self) -> None:
         self._login_timer.cancel()
 
     def is_writable(self) -> bool:
-        poll = select.poll()
-        poll.register(self._socket, select.POLLOUT)
-        return bool(poll.poll(0))
+        with _Selector() as selector:
+            selector.register(self._socket, selectors.EVENT_WRITE)
+            return bool(selector.select(0))
 
     def cork(self, corked: bool) -> None:
         if hasattr(socket, "TCP_CORK"):
@@ -128,6 +138,6 @@ class Connection(asyncssh.SSHServer):
     def connection_lost(self, exc: Exception | None) -> None:
         self._login_timer.cancel()
         self._stop_hearing()
-        self.share.forget(self)
+        self._server.forget(self)
         if self.session:
             self.session.leave()

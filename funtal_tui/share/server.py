@@ -5,22 +5,23 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import gc
-import resource
 from collections import Counter
 
 import asyncssh
 
 from funtal_tui.share import limits
-from funtal_tui.share.address import Address, is_loopback, listen, public_host
+from funtal_tui.share.address import Address, ShareError, is_loopback, listen, public_host
 from funtal_tui.share.audience import Audience
 from funtal_tui.share.connection import Connection
 from funtal_tui.share.credentials import host_key, new_join_code
 from funtal_tui.share.pacing import Turns
 from funtal_tui.share.session import LINGER_SECONDS
 from funtal_tui.state.seat import Seat
+from funtal_tui.terminal.open_files import allow_open_files
 
 # Only those that are cheap for the server: they are computed between the presenter's keys.
-_KEY_EXCHANGES = "mlkem768x25519*,curve25519-sha256*,ecdh-sha2-nistp256"
+# Each pattern must match something, so the first is both curve25519 and, where asyncssh has it, ML-KEM.
+_KEY_EXCHANGES = "*25519-sha256*,ecdh-sha2-nistp256"
 _CIPHERS = "aes128-gcm*,aes256-gcm*,aes128-ctr,aes256-ctr"
 _LEAVES_PER_COLLECTION = 50
 _FAREWELL_SECONDS = 0.5
@@ -32,6 +33,7 @@ class Share:
 
     def __init__(self, address: Address, seat: Seat) -> None:
         self.key, self.code = host_key(), new_join_code()
+        self._options = _options_for(self.key)
         self._listener = listen(address)
         self.host, self.port = public_host(address, self._listener), self._listener.getsockname()[1]
         self.is_local = is_loopback(self._listener)
@@ -39,19 +41,21 @@ class Share:
         self.connections: dict[Connection, None] = {}  # oldest first
         self.unread = Turns(Connection.decode_a_piece)
         self._leaves = 0
-        _allow_open_files(limits.VIEWERS + limits.LOGGING_IN + _PRESENTERS_OWN_FILES)
+        allow_open_files(limits.VIEWERS + limits.LOGGING_IN + _PRESENTERS_OWN_FILES)
 
     @property
     def command(self) -> str:
         return f"ssh -p {self.port} {self.code}@{self.host}"
 
     async def serve(self) -> None:
-        """Until it is cancelled."""
+        """Until it is cancelled. Raises `ShareError`."""
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.audience.serve())
                 tasks.create_task(self.unread.serve())
                 await self._accept(tasks)
+        except Exception as error:
+            raise ShareError(_cause_of(error)) from error
         finally:
             self._listener.close()
             self.say_farewell()
@@ -66,24 +70,12 @@ class Share:
             self.audience.dismiss(member, "The presenter has ended the demo.")
 
     async def _accept(self, tasks: asyncio.TaskGroup) -> None:
-        options = asyncssh.SSHServerConnectionOptions(
-            server_host_keys=[self.key],
-            kex_algs=_KEY_EXCHANGES,
-            encryption_algs=_CIPHERS,
-            compression_algs=None,
-            gss_host=None,
-            agent_forwarding=False,
-            line_editor=False,
-            encoding=None,
-            keepalive_interval=limits.KEEPALIVE_SECONDS,
-            config=None,
-        )
         while True:
             with contextlib.suppress(OSError):  # out of file descriptors, or it has gone already
                 sock, peer = await asyncio.get_running_loop().sock_accept(self._listener)
                 self._make_room()
                 self.connections[connection := Connection(self, sock, peer[0])] = None
-                tasks.create_task(connection.run(options))
+                tasks.create_task(connection.run(self._options))
             # One guess at the code for each connection, so this is also the most guesses there can be.
             await asyncio.sleep(1 / limits.NEW_CONNECTIONS_A_SECOND)
 
@@ -103,10 +95,26 @@ class Share:
             max(waiting, key=lambda each: (each.refused, crowd[each.peer], not each.bytes_heard)).abort()
 
 
-def _allow_open_files(count: int) -> None:
-    """Some systems start at 256, where a class would leave the presenter no file to save to."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if soft != resource.RLIM_INFINITY and soft < count:
-        most = count if hard == resource.RLIM_INFINITY else min(count, hard)
-        with contextlib.suppress(OSError, ValueError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
+def _options_for(key: asyncssh.SSHKey) -> asyncssh.SSHServerConnectionOptions:
+    try:
+        return asyncssh.SSHServerConnectionOptions(
+            server_host_keys=[key],
+            kex_algs=_KEY_EXCHANGES,
+            encryption_algs=_CIPHERS,
+            compression_algs=None,
+            gss_host=None,
+            agent_forwarding=False,
+            line_editor=False,
+            encoding=None,
+            keepalive_interval=limits.KEEPALIVE_SECONDS,
+            config=None,
+        )
+    except ValueError as error:
+        raise ShareError(f"cannot share with asyncssh {asyncssh.__version__}: {error}") from None
+
+
+def _cause_of(error: BaseException) -> str:
+    """A task group's own message says only that something failed."""
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import asyncssh
 
@@ -12,14 +12,23 @@ from funtal_tui.share import limits
 from funtal_tui.share.audience import Audience, Member
 from funtal_tui.share.viewer import Viewer
 
-if TYPE_CHECKING:
-    from funtal_tui.share.connection import Connection
-
 LINGER_SECONDS = 2  # for a client to read its farewell and hang up by itself
 
 
+class Carrier(Protocol):
+    """The connection, as its session knows it."""
+
+    def finish_login(self) -> None: ...
+
+    def is_writable(self) -> bool: ...
+
+    def cork(self, corked: bool) -> None: ...
+
+    def abort(self) -> None: ...
+
+
 class Session(asyncssh.SSHServerSession[bytes]):
-    def __init__(self, connection: Connection, audience: Audience) -> None:
+    def __init__(self, connection: Carrier, audience: Audience) -> None:
         self._connection, self._audience = connection, audience
         self.member: Member | None = None
         self._last_call: asyncio.TimerHandle | None = None
