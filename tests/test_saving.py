@@ -14,7 +14,7 @@ from funtal.syntax.files import MissingFile, decode
 from funtal.syntax.saving import write_file
 from funtal_tui.state import bundled
 from funtal_tui.state.document import Document
-from tests.driving import debugger_for, press
+from tests.driving import debugger_for, press, typed
 from tests.terminals import TUI, Terminal
 
 GBK = "1 + 2 # 阶乘函数".encode("gbk")
@@ -269,11 +269,20 @@ def test_another_users_file_is_not_overwritten_unasked(path):
     os.chown(path, 1234, 1234)
     debugger = debugger_for(path)
     debugger.document.text = "2"
-    assert debugger.document.reason_to_ask() == "owned by another user"
-    assert "overwrite" in press(debugger, "W")
+    assert "owned by another user" in press(debugger, "W")
     assert path.read_bytes() == b"1 + 2\n"
     press(debugger, "y")
     assert (path.read_bytes(), path.stat().st_uid) == (b"2", 1234)
+
+
+def test_save_as_says_what_protects_its_target(path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    path.chmod(0o444)
+    debugger = debugger_for(bundled.EXAMPLES / "jit.ft")
+    debugger.document.text = "2"
+    assert "p.ft is read-only" in press(debugger, "W a " + typed("p.ft"))
+    press(debugger, "y")
+    assert (path.read_bytes(), path.stat().st_mode & 0o777) == (b"2", 0o444)
 
 
 def test_a_new_file_is_created_by_saving(path):

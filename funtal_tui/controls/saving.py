@@ -33,9 +33,8 @@ class Saving:
             )
         elif not document.modified and document.path.exists():
             self._window.say("There are no changes to save.")
-        elif document.is_example or document.is_read_only:
-            what = "a bundled example" if document.is_example else "read-only"
-            self._window.ask(f"This file is {what}. y: overwrite, a: save as, n: cancel", answer, "yan")
+        elif reason := document.reason_to_ask():
+            self._window.ask(f"This file is {reason}. y: overwrite, a: save as, n: cancel", answer, "yan")
         else:
             self._write(None, then)
 
@@ -43,7 +42,9 @@ class Saving:
         def answer(name: str) -> None:
             path = Path(os.path.expanduser(name))
             if name and os.path.lexists(path):
-                self._window.confirm(f"{name} exists. Overwrite it?", lambda: self._write(path, then))
+                reason = self._editing.document.reason_to_ask(path)
+                problem = f"is {reason}" if reason else "exists"
+                self._window.confirm(f"{name} {problem}. Overwrite it?", lambda: self._write(path, then))
             elif name:
                 self._write(path, then)
 
@@ -58,7 +59,9 @@ class Saving:
             self._editing.document.save(path)
         except UnicodeEncodeError as error:
             lacking = error.object[error.start]
-            self._window.confirm(f"The file's encoding has no `{lacking}`. Save it as UTF-8?", as_utf8)
+            self._window.confirm(
+                f"The file's encoding has no `{lacking}`. Write what is new as UTF-8?", as_utf8
+            )
         except OSError as error:
             self._window.say(f"Not saved: {(error.strerror or str(error)).lower()}.", "error")
             if path is None:

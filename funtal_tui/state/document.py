@@ -75,10 +75,6 @@ class Document:
     def is_example(self) -> bool:
         return self.path is not None and _is_example(self.path)
 
-    @property
-    def is_read_only(self) -> bool:
-        return self.path is not None and self.reason_to_ask() is not None
-
     def reason_to_ask(self, path: Path | None = None) -> str | None:
         """Why overwriting this file, or the one at `path`, needs consent. It completes "This file is"."""
         target = path or self.path
