@@ -84,7 +84,6 @@ def test_a_tall_span_is_cut_short():
 def test_the_reference_lists_every_code_and_rule():
     package = Path(funtal.__file__).parent
     paths = [*package.glob("syntax/*.py"), *package.glob("checker/*.py")]
-    paths.remove(package / "syntax" / "files.py")  # it makes no diagnostics
     source = "".join(path.read_text(encoding="utf-8") for path in paths)
     rules = set(re.findall(r'"((?:F|T|FT)-[a-z0-9-]+)"', source)) | {"scope", "program"}
     codes = set(re.findall(r'"([a-z]+(?:-[a-z]+)+)"', source)) - NOT_CODES

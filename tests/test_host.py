@@ -10,6 +10,7 @@ from pathlib import Path
 
 import funtal
 from funtal.host import collector_paused, room_for_nesting
+from funtal.syntax.types import Product, Variable
 from tests.test_limits import NESTINGS, nested
 
 ROOT = Path(__file__).parent.parent
@@ -85,6 +86,17 @@ def threads_agree():
     assert host_state() == before
 
 
+def threads_make_one_type():
+    def work(_):
+        barrier.wait()
+        return [Product([variable]) for variable in variables]
+
+    barrier, variables = threading.Barrier(8), [Variable("a") for _ in range(5_000)]
+    sys.setswitchinterval(1e-6)
+    with ThreadPoolExecutor(8) as pool:
+        assert len({type_ for made in pool.map(work, range(8)) for type_ in made}) == len(variables)
+
+
 def overlapping_uses_restore():
     before = host_state()
     for borrow in (room_for_nesting, collector_paused):
@@ -110,6 +122,10 @@ def test_programs_deeper_than_the_hosts_limit_work_through_every_call():
 
 def test_eight_threads_get_the_answers_that_one_does():
     in_a_new_python(threads_agree)
+
+
+def test_a_type_that_threads_make_at_once_is_one_object():
+    in_a_new_python(threads_make_one_type)
 
 
 def test_the_last_to_leave_restores_and_a_limit_set_meanwhile_stands():

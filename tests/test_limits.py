@@ -1,9 +1,15 @@
 """Deep, long and doubling programs get an answer, and past a limit that answer is `limit`."""
 
+from random import Random
+
 import pytest
 
 import funtal
 from funtal import limits
+from funtal.checker.program import Typing
+from funtal.syntax import terms as t
+from funtal.syntax.types import EMPTY, INT, UNIT, Box, push
+from tests.bench.checking import filled, mus
 from tests.marked_programs import assert_accepted, assert_rejected, diagnostics
 
 HALT = "halt int, * {r1}"
@@ -83,11 +89,64 @@ def test_the_height_of_a_stack_type_is_limited(monkeypatch):
     assert_rejected(f"([salloc 100; «salloc 1»; mv r1, 1; {HALT}])", "limit")
 
 
-@pytest.mark.parametrize("again", ["sst 99, r1", "sfree 100; salloc 100", "import r1, *, int TF{1}"])
+@pytest.mark.parametrize(
+    "again", ["sfree 100; salloc 100", "import r1, *, int TF{1}"]
+)
 def test_the_copying_of_stack_types_is_limited(again, monkeypatch):
     monkeypatch.setattr(limits, "STACK_TYPING_WORK", 1_000)
     for times, expected in ((5, "ok"), (20, "limit")):
         assert status(f"([mv r1, 1; salloc 100; {f'{again}; ' * times} sfree 100; {HALT}])") == expected
+
+
+def test_building_a_stack_type_after_every_deep_store_is_limited(monkeypatch):
+    monkeypatch.setattr(limits, "STACK_TYPING_WORK", 1_000)
+    tall = "int :: " * 100 + "*"
+    for times, expected in ((5, "ok"), (20, "limit")):
+        block = f"l -> code []{{r1: int; {tall}}} end{{int; *}}. [{'sst 99, r1; bnz r1, l; ' * times} jmp l]"
+        assert status(f"([mv r1, 1; {HALT}], [{block}])") == expected
+
+
+@pytest.mark.parametrize("slots", [range(300), range(299, -1, -1)])
+def test_filling_a_tall_stack_copies_it_once(slots, monkeypatch):
+    monkeypatch.setattr(limits, "STACK_TYPING_WORK", 1_500)
+    assert status(filled(300, slots, "sld r2, {}; add r2, r2, 1; salloc 1; sfree 1;")) == "ok"
+
+
+def test_every_instruction_in_a_run_of_stores_has_its_own_stack_type():
+    random, model, code, models = Random(1), [UNIT] * 100, [], []
+    for _ in range(300):
+        slot, count = random.randrange(len(model)), random.randrange(3)
+        instruction, model = random.choice([
+            (f"sst {slot}, r1", [*model[:slot], INT, *model[slot + 1 :]]),
+            (f"sst {slot}, r2", [*model[:slot], UNIT, *model[slot + 1 :]]),
+            (f"sld r3, {slot}", model),
+            (f"salloc {count}", [UNIT] * count + model),
+            (f"balloc r3, {count}", model[count:]),
+            ("import r1, *, int TF{1}; mv r2, ()", model) if slot < 20 else ("sfree 1", model[1:]),
+        ])  # fmt: skip
+        code.append(instruction)
+        models += [model] * len(instruction.split(";"))
+    program = funtal.parse(f"([mv r1, 1; mv r2, (); salloc 100; {'; '.join(code)}; {HALT}])")
+    typing, before = Typing(program), [UNIT] * 100
+    for instruction, model in zip(list(t.unlink(program.body.body))[3:-1], models, strict=True):
+        after = typing.derivation(instruction).after
+        assert after.stack is push(model, EMPTY)
+        assert not isinstance(instruction, t.Sld) or after.registers[2] is model[instruction.i]
+        assert not isinstance(instruction, t.Alloc) or after.registers[2] is Box(before[: instruction.n])
+        before = model
+    for wrong in ("sst 60, r1", "sld r1, 60", "sfree 61"):
+        assert_rejected(f"([mv r1, 1; salloc 60; sst 59, r1; «{wrong}»; sfree 60; {HALT}])", "stack-too-short")
+
+
+def test_nested_binders_are_read_and_printed_without_substitution(monkeypatch):
+    monkeypatch.setattr(limits, "TYPE_PARTS", 10)
+    assert_accepted(f"lam (x: {mus(1_000)}). 1", f"({mus(1_000)}) -> int")
+
+
+def test_large_substitutions_are_limited_in_all(monkeypatch):
+    monkeypatch.setattr(limits, "TYPE_PARTS", 3_000)
+    for times, expected in ((3, "ok"), (10, "limit")):
+        assert status(f"lam (x: {mus(600)}). let y = {'unfold ' * times} x in 1") == expected
 
 
 def test_the_variables_of_one_type_are_limited(monkeypatch):

@@ -134,3 +134,25 @@ def test_an_inferred_marker_reaches_the_mv_that_an_import_becomes():
     typing = Typing(funtal.parse("FT[int]([import r1, *, int TF{1}; halt int, * {r1}])"))
     move = typing.derivation(typing.program.body.component.body.move)
     assert [show_type(context.marker) for context in (move.before, move.after)] == ["end{int; *}"] * 2
+
+
+@pytest.mark.parametrize(
+    ("written", "expanded"),
+    [
+        ("mu a. K[a]", "mu a. exists b. box <a, b>"),
+        ("mu b. K[K[b]]", "mu b. exists b'. box <exists b'. box <b, b'>, b'>"),
+        (
+            "mu a. (mu b. (b)[a ::] -> [a ::] int)^T",
+            "mu a. mu b. box forall[z, e].{ra: box forall[].{r1: int; a :: z} e; b :: a :: z} ra",
+        ),
+        (
+            "box forall[z].{r1: (()[C[z] ::] -> [::] int)^T; z} end{int; z}",
+            "box forall[z].{r1: box forall[z', e].{ra: box forall[].{r1: int; z'} e; "
+            "box forall[].{; z} end{int; z} :: z'} ra; z} end{int; z}",
+        ),
+    ],
+)
+def test_a_bound_variable_passes_under_the_binders_of_abbreviations_and_translations(written, expanded):
+    types = "type K[a] = exists b. box <a, b> in type C[z] = box forall[].{; z} end{int; z} in"
+    result = funtal.check(funtal.parse(f"{types} lam[{written} ::][{written} ::](). 1"))
+    assert result.type == f"()[{expanded} ::] -> [{expanded} ::] int"

@@ -121,7 +121,7 @@ class ComponentChecker:
             marker = UNKNOWN
         elif not require_well_formed(rule, Code(registers, stack, marker), block.marker):
             marker = UNKNOWN
-        rule.before = rule.after = rule.before._replace(registers=registers, stack=stack, marker=marker)
+        rule.before = rule.after = rule.before._replace(registers=registers, sigma=stack, marker=marker)
         return forall(block.variables, Code(registers, stack, marker))
 
     def heap_value(self, value: t.Block | t.HeapTuple) -> None:

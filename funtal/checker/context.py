@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
+from funtal.checker.stores import Stored
 from funtal.syntax.show_types import distinct_names
 from funtal.syntax.terms import Binder, Import, Instruction
 from funtal.syntax.types import EMPTY, OUT, Hole, Type, Variable
@@ -56,11 +57,15 @@ class Context(NamedTuple):
     type_variables: Chain[Variable] = Chain()  # Δ
     variables: Chain[Binder] = Chain()  # Γ
     registers: Mapping[int, Type] = {}  # χ
-    stack: Type = EMPTY  # σ
+    sigma: Type | Stored = EMPTY  # σ, to be read as `stack`
     marker: Type = OUT  # q
     # For the hint about a register that is not in χ.
     forgotten: Mapping[int, Forgotten] = {}
     block: Binder | None = None
+
+    @property
+    def stack(self) -> Type:
+        return self.sigma if isinstance(self.sigma, Type) else self.sigma.type
 
     def binding(self, *variables: Variable) -> Context:
         return self._replace(type_variables=self.type_variables.extended(variables))
@@ -72,8 +77,8 @@ class Context(NamedTuple):
         """χ[r: τ]."""
         return self._replace(registers={**self.registers, register: type_})
 
-    def with_stack(self, stack: Type) -> Context:
-        return self if stack is self.stack else self._replace(stack=stack)
+    def with_stack(self, stack: Type | Stored) -> Context:
+        return self if stack is self.sigma else self._replace(sigma=stack)
 
     def with_marker(self, marker: Type) -> Context:
         return self._replace(marker=marker)

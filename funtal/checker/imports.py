@@ -38,7 +38,7 @@ def import_(rule: Derivation, i: t.Import, check_expr: CheckExpr, earlier: Seque
         stack = before.stack if output is given else substitute(output, {i.variable: protected})
     movable = _movable(earlier) if output is given else {}
     forgotten = {r: Forgotten(i, movable.get(r)) for r in before.registers if r != i.rd}
-    rule.after = before._replace(registers={}, stack=stack, forgotten={**before.forgotten, **forgotten})
+    rule.after = before._replace(registers={}, sigma=stack, forgotten={**before.forgotten, **forgotten})
     _keep_marker(rule, i, len(exposed or ()), len(left), known)
     rule.after = rule.after.with_register(i.rd, translate(type_))
 

@@ -8,7 +8,7 @@ from funtal import limits
 from funtal.checker.context import TO_BE_INFERRED
 from funtal.checker.derivation import Derivation
 from funtal.checker.small_values import opening_hint, register_type, small_type
-from funtal.checker.stacks import cells, top_cells
+from funtal.checker.stacks import allocate, cells, free, load, store
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
@@ -69,10 +69,9 @@ def mv(rule: Derivation, i: t.Mv) -> None:
 def salloc(rule: Derivation, i: t.Salloc) -> None:
     if i.n > limits.SALLOC_CELLS:
         raise limits.LimitExceeded(f"`salloc` is over its limit of {limits.SALLOC_CELLS:,} cells")
-    if rule.before.stack.height + i.n > limits.STACK_TYPE_CELLS:
+    if rule.before.sigma.height + i.n > limits.STACK_TYPE_CELLS:
         raise limits.LimitExceeded(f"a stack type is over the limit of {limits.STACK_TYPE_CELLS:,} cells")
-    rule.findings.spend(i.n)
-    rule.after = rule.after.with_stack(push([UNIT] * i.n, rule.before.stack))
+    allocate(rule, i.n)
     if isinstance(marker := rule.before.marker, InSlot):
         move_marker(rule, "q = i becomes i + n", InSlot(marker.slot + i.n))
 
@@ -82,25 +81,23 @@ def sfree(rule: Derivation, i: t.Sfree) -> None:
 
 
 def sld(rule: Derivation, i: t.Sld) -> None:
-    visible = top_cells(rule, rule.before.stack, i.i + 1, f"`sld` reads slot {i.i}")
-    _write(rule, i.rd, visible[0][-1] if visible else UNKNOWN)
+    loaded = load(rule, i.i)
+    _write(rule, i.rd, loaded or UNKNOWN)
     if rule.before.marker is InSlot(i.i):
         move_marker(rule, "q = i becomes rd", InRegister(i.rd))
-    elif not visible and isinstance(rule.before.marker, InSlot):
+    elif not loaded and isinstance(rule.before.marker, InSlot):
         rule.after = rule.after.with_marker(UNKNOWN)
 
 
 def sst(rule: Derivation, i: t.Sst) -> None:
     stored = register_type(rule, i.rs)
     rule.given("χ(rs) = τ", stored)
-    visible = top_cells(rule, rule.before.stack, i.i + 1, f"`sst` writes slot {i.i}")
-    rule.findings.spend(i.i if visible else 0)
-    if rule.before.marker is InSlot(i.i):
+    overwrites_marker = rule.before.marker is InSlot(i.i)
+    visible = store(rule, i.i, UNKNOWN if overwrites_marker else stored)
+    if overwrites_marker:
         lose_marker(rule, "q ≠ i", f"this overwrites the return address in slot {i.i}", "use another slot")
-        stored = UNKNOWN
     elif rule.before.marker is InRegister(i.rs):
         move_marker(rule, "q = rs becomes i", InSlot(i.i) if visible else UNKNOWN)
-    rule.after = rule.after.with_stack(push([*visible[0][:-1], stored], visible[1]) if visible else UNKNOWN)
 
 
 def unpack(rule: Derivation, i: t.Unpack) -> None:
@@ -173,15 +170,14 @@ def _write(rule: Derivation, register: int, type_: Type) -> None:
 
 
 def _pop(rule: Derivation, count: int, operator: str) -> list[Type] | None:
-    popped = top_cells(rule, rule.before.stack, count, f"`{operator}` takes {cells(count)}")
-    rule.after = rule.after.with_stack(popped[1] if popped else UNKNOWN)
+    popped = free(rule, count, f"`{operator}` takes {cells(count)}")
     if isinstance(marker := rule.before.marker, InSlot):
         if marker.slot < count:
             message = f"this pops the return address in slot {marker.slot}"
             lose_marker(rule, "q = i ≥ n", message, f"load it first, with `sld ra, {marker.slot}`")
         else:
             move_marker(rule, "q = i becomes i - n", InSlot(marker.slot - count))
-    return popped[0] if popped else None
+    return popped
 
 
 def _field(rule: Derivation, register: int, index: int) -> Type:

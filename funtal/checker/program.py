@@ -10,6 +10,7 @@ from funtal.limits import LimitExceeded
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Status
 from funtal.syntax.show_types import Notation
+from funtal.syntax.substitution import limited_in_all
 from funtal.syntax.translation import translate
 from funtal.syntax.types import UNKNOWN, End, Type
 
@@ -46,6 +47,7 @@ class Typing:
         return self._findings.derivations.get(node)
 
     @collector_paused()
+    @limited_in_all()
     def _check_program(self) -> None:
         program, body, context = self.program, self.program.body, Context()
         if isinstance(body, t.Component):

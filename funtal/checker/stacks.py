@@ -1,14 +1,16 @@
 """Premises about stack typings, with hints for the usual ways in which they fail."""
 
 from funtal.checker.derivation import Derivation
+from funtal.checker.stores import Stored
 from funtal.syntax.show_types import surplus_cells
 from funtal.syntax.terms import Node
-from funtal.syntax.types import EMPTY, UNIT, Hole, Type, Variable, agree, split
+from funtal.syntax.types import EMPTY, UNIT, UNKNOWN, Hole, Type, Variable, agree, push, split
 
 # The tails that a lambda and an `import` without `as` bind, which a program has no name for.
 LAMBDA_TAIL = "z_lam"
 UNNAMED_TAILS = {LAMBDA_TAIL: "a lambda", "z_import": "an `import`"}
 _READS_FOR_ONE_COPY = 25
+_DEEP_SLOT = 32  # from here down, a store is put off
 
 
 def cells(count: int) -> str:
@@ -52,7 +54,7 @@ def _read(rule: Derivation, stack: Type, count: int | None = None) -> tuple[list
     return top, rest
 
 
-def top_cells(rule: Derivation, stack: Type, count: int, needs: str) -> tuple[list[Type], Type] | None:
+def _top_cells(rule: Derivation, stack: Type, count: int, needs: str) -> tuple[list[Type], Type] | None:
     """σ = τ0 :: ... :: σ'. None if there are not `count` visible cells, or it is not known."""
     top, rest = _read(rule, stack, count)
     if len(top) == count:
@@ -63,6 +65,58 @@ def top_cells(rule: Derivation, stack: Type, count: int, needs: str) -> tuple[li
         has = f"the stack, {rule.show(stack)}, has {cells(len(top))}{'' if rest is EMPTY else ' in view'}"
         rule.fail("σ = τ0 :: ... :: σ'", "stack-too-short", f"{needs}, but {has}", hint)
     return None
+
+
+def load(rule: Derivation, slot: int) -> Type | None:
+    """σ = τ0 :: ... :: τi :: σ'. Gives τi, if that is visible."""
+    if run := _run_reaching(rule, slot + 1):
+        return run.cell(slot)
+    visible = _top_cells(rule, rule.before.stack, slot + 1, f"`sld` reads slot {slot}")
+    return visible[0][-1] if visible else None
+
+
+def store(rule: Derivation, slot: int, type_: Type) -> bool:
+    """σ = τ0 :: ... :: τi :: σ', and τi is replaced. Gives whether it was visible."""
+    if run := _run_reaching(rule, slot + 1, or_start_one=slot >= _DEEP_SLOT):
+        rule.after = rule.after.with_stack(run.storing(slot, type_))
+        return True
+    visible = _top_cells(rule, rule.before.stack, slot + 1, f"`sst` writes slot {slot}")
+    rule.findings.spend(slot if visible else 0)
+    rule.after = rule.after.with_stack(push([*visible[0][:-1], type_], visible[1]) if visible else UNKNOWN)
+    return visible is not None
+
+
+def allocate(rule: Derivation, count: int) -> None:
+    """σ becomes unit :: ... :: σ."""
+    rule.findings.spend(count)
+    run = _current_run(rule)
+    stack = run.allocating(count) if run else push([UNIT] * count, rule.before.stack)
+    rule.after = rule.after.with_stack(stack)
+
+
+def free(rule: Derivation, count: int, needs: str) -> list[Type] | None:
+    """τ0 :: ... :: σ' becomes σ'. Gives the cells, if they are visible."""
+    if run := _run_reaching(rule, count):
+        rule.after = rule.after.with_stack(run.freeing(count))
+        return [run.cell(slot) for slot in range(count)]
+    popped = _top_cells(rule, rule.before.stack, count, needs)
+    rule.after = rule.after.with_stack(popped[1] if popped else UNKNOWN)
+    return popped[0] if popped else None
+
+
+def _current_run(rule: Derivation) -> Stored | None:
+    sigma = rule.before.sigma
+    return sigma if isinstance(sigma, Stored) and not sigma.is_built else None
+
+
+def _run_reaching(rule: Derivation, count: int, *, or_start_one: bool = False) -> Stored | None:
+    """The stack as a run of stores, if it is one and has `count` visible cells."""
+    run = _current_run(rule) or (Stored.starting_from(rule.before.stack) if or_start_one else None)
+    if not run or run.height < count:
+        return None
+    rule.findings.spend(run.reach(count))
+    rule.given("σ = τ0 :: ... :: σ'", f"σ has {cells(run.height)} in view")
+    return run
 
 
 def above(rule: Derivation, stack: Type, tail: Type, message: str) -> list[Type] | None:

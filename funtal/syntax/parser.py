@@ -17,6 +17,7 @@ from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.read_terms import TermReader
 from funtal.syntax.read_types import Tree, span_of
 from funtal.syntax.source import Source, Span
+from funtal.syntax.substitution import limited_in_all
 from funtal.syntax.syntax_errors import explain_syntax_error
 from funtal.syntax.terms import Program
 
@@ -53,6 +54,7 @@ def _parser() -> lark.Lark:
 
 @host.room_for_nesting()
 @host.collector_paused()
+@limited_in_all()
 def parse(source: Source) -> Program:
     """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
     with _building:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -18,7 +19,7 @@ from funtal.syntax.nodes import forgotten
 from funtal.syntax.scope import Scope, f_type_hint, t_variable_hint
 from funtal.syntax.source import Source, Span, shorten
 from funtal.syntax.spelling import spell
-from funtal.syntax.substitution import exists, forall, mu, substitute
+from funtal.syntax.substitution import quantified, substitute
 from funtal.syntax.terms import Abbreviation, Annotation, Language, Prefix
 from funtal.syntax.translation import translate
 from funtal.syntax.types import Hole, Sort, Type, Variable
@@ -48,6 +49,8 @@ class TypeReader:
         self.source = source
         self.errors: list[Diagnostic] = []
         self.place = Span(0, 0)  # where a limit was met, if one is
+        self.binders: dict[Variable, int] = {}  # of the type being read, each with how many are outside it
+        self.binder_sorts: list[Sort] = []
         # One slip in a header is repeated all through the code below it, so it is said once.
         self.unbound_here: set[str] = set()
 
@@ -174,11 +177,13 @@ class TypeReader:
             case "mu" if language == "F":
                 variable = Variable(name_of(parts[0]), Sort.VALUE)
                 inner = replace(scope, f_types=scope.f_types.binding({variable.name: variable}))
-                return mu(variable, self.read(parts[1], "F", inner))
+                with self._under([variable]):
+                    return types.Mu.make(None, (self.read(parts[1], "F", inner),), (variable.name,))
             case "mu" | "exists":
                 variable = self.variable(parts[0], Sort.VALUE)
-                body = self.read(parts[1], "T", scope.with_t_variables([variable]))
-                return mu(variable, body) if tree.data == "mu" else exists(variable, body)
+                with self._under([variable]):
+                    body = self.read(parts[1], "T", scope.with_t_variables([variable]))
+                return (types.Mu if tree.data == "mu" else types.Exists).make(None, (body,), (variable.name,))
             case "ref":
                 return types.Ref(self._each(parts, "T", scope))
             case "box":
@@ -187,9 +192,10 @@ class TypeReader:
                 variables = self.variables(parts[0])
                 inner = scope.with_t_variables(variables)
                 listed, stack, marker = parts[1].children
-                registers = {r: self.read(each, "T", inner) for r, each in self.register_types(listed)}
-                code = types.Code(registers, self.read(stack, "T", inner), self.read(marker, "T", inner))
-                return forall(variables, code)
+                with self._under(variables):
+                    registers = {r: self.read(each, "T", inner) for r, each in self.register_types(listed)}
+                    code = types.Code(registers, self.read(stack, "T", inner), self.read(marker, "T", inner))
+                return quantified(variables, code)
             case "stack":
                 cells = self._each(parts[:-1], "T", scope)
                 if isinstance(parts[-1], lark.Token):
@@ -204,6 +210,24 @@ class TypeReader:
             case "end":
                 return types.End(self.read(parts[0], "T", scope), self.read(parts[1], "T", scope))
         forgotten(tree.data)
+
+    @contextmanager
+    def _under(self, variables: Sequence[Variable]) -> Iterator[None]:
+        """Uses of these are read as indices. Binding them afterwards would copy the body for each binder."""
+        outside = len(self.binder_sorts)
+        self.binders.update({variable: level for level, variable in enumerate(variables, outside)})
+        self.binder_sorts += [variable.sort for variable in variables]
+        try:
+            yield
+        finally:
+            del self.binder_sorts[outside:]
+
+    def _use(self, variable: Variable) -> Type:
+        level = self.binders.get(variable)
+        return variable if level is None else types.Bound(len(self.binder_sorts) - 1 - level)
+
+    def _sort_of(self, type_: Type) -> Sort:
+        return self.binder_sorts[~type_.tag] if isinstance(type_, types.Bound) else types.sort_of(type_)
 
     def _each(self, trees: Sequence[Tree], language: Language, scope: Scope) -> list[Type]:
         return [self.read(tree, language, scope) for tree in trees]
@@ -244,9 +268,10 @@ class TypeReader:
             return Hole(name)
         if language == "T":
             return self._t_variable(token, Sort.VALUE, scope)
-        if name not in scope.f_types:
-            self.unbound("unbound-type", "type", token, f_type_hint, scope)
-        return scope.f_types.get(name) or Hole(name)
+        if name in scope.f_types:
+            return self._use(scope.f_types[name])
+        self.unbound("unbound-type", "type", token, f_type_hint, scope)
+        return Hole(name)
 
     def _expand(self, abbreviation: Abbreviation, tree: Tree, language: Language, scope: Scope) -> Type:
         name, parameters, listed = abbreviation.name, abbreviation.parameters, tree.children[1]
@@ -259,7 +284,7 @@ class TypeReader:
         if language not in abbreviation.meanings:
             self.reject("wrong-language", f"`{name}` is a T type, but an F type is needed here", tree)
         if len(arguments) != len(parameters) or any(
-            types.sort_of(argument) is not parameter.sort and not isinstance(argument, Hole)
+            self._sort_of(argument) is not parameter.sort and not isinstance(argument, Hole)
             for argument, parameter in zip(arguments, parameters, strict=True)
         ):
             wanted = " and ".join(parameter.sort.value for parameter in parameters) or "no arguments"
@@ -275,7 +300,7 @@ class TypeReader:
         if sort:
             self._require_sort(token, sort)
         if name in scope.t_types:
-            return scope.t_types[name]
+            return self._use(scope.t_types[name])
         if name not in self.unbound_here:
             self.unbound_here.add(name)
             self.unbound("unbound-type", _KINDS[Sort.of_name(name)], token, t_variable_hint, scope)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from funtal.syntax import types
 from funtal.syntax.diagnostics import Marked
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.nodes import forgotten
-from funtal.syntax.substitution import body_with, instantiate
+from funtal.syntax.substitution import opened
 from funtal.syntax.terms import Abbreviation, Language
 from funtal.syntax.translation import translate, untranslate
 from funtal.syntax.types import Arrow, Cell, Code, Sort, Type, Variable, agree, same_head
@@ -96,6 +97,9 @@ class TypePrinter:
         self._pieces: list[str] = []
         self._length = 0
         self._marks: list[int] = []
+        self._bound: list[Variable] = []  # by the binders around the part being printed
+        self._levels: dict[str, list[int]] = {}  # where each name is in that list
+        self._indices: dict[Type, int] = {}
 
     def show(self, type_: Type, language: Language = "T") -> Marked:
         self._pieces, self._length, self._marks = [], 0, []
@@ -118,6 +122,8 @@ class TypePrinter:
         self.write(self.names.get(variable, variable.name))
 
     def type(self, type_: Type, language: Language) -> None:
+        if type_.reach and self.notation is not PLAIN:
+            type_ = self._opened(type_)  # a short form can stand only for a whole type
         short = self.notation.abbreviate(type_, language) if type_.parts else None
         if short and all(variable.name != short[0] for variable in type_.free):
             self._list(short[0] + "[" * bool(short[1]), short[1], "T", "]" * bool(short[1]) + short[2])
@@ -125,6 +131,8 @@ class TypePrinter:
         match type_:
             case Variable():
                 self.variable(type_)
+            case types.Bound() if type_.tag < len(self._bound):
+                self.write(self._bound[~type_.tag].name)
             case Highlight():
                 self._marks.append(self._length)
                 self.type(type_.parts[0], language)
@@ -134,9 +142,9 @@ class TypePrinter:
             case types.Box() | types.Ref():
                 self._list("box <" if isinstance(type_, types.Box) else "ref <", type_.parts, "T", ">")
             case types.Quantified():
-                [variable] = self._fresh(type_, [Sort.VALUE])
-                self.write(f"{'mu' if isinstance(type_, types.Mu) else 'exists'} {variable.name}. ")
-                self.type(body_with(type_, variable), language)
+                with self._under(type_, [Sort.VALUE]) as [name]:
+                    self.write(f"{'mu' if isinstance(type_, types.Mu) else 'exists'} {name}. ")
+                    self.type(type_.parts[0], language)
             case Arrow():
                 self._arrow(type_)
             case Code():
@@ -176,24 +184,49 @@ class TypePrinter:
         if self.notation.translations and code.names and (function := untranslate(code)):
             self._list("(", [function], "F", ")^T")
             return
-        variables = self._fresh(code, code.sorts)
-        self.write(f"box forall[{', '.join(variable.name for variable in variables)}].{{")
-        code = instantiate(code, variables) if variables else code
-        for index, (register, type_) in enumerate(code.registers.items()):
-            self.write(f"{', ' * bool(index)}{REGISTERS[register]}: ")
-            self.type(type_, "T")
-        self._list("; ", [code.stack], "T", "} ")
-        self.type(code.marker, "T")
+        with self._under(code, code.sorts) as names:
+            self.write(f"box forall[{', '.join(names)}].{{")
+            for index, (register, type_) in enumerate(code.registers.items()):
+                self.write(f"{', ' * bool(index)}{REGISTERS[register]}: ")
+                self.type(type_, "T")
+            self._list("; ", [code.stack], "T", "} ")
+            self.type(code.marker, "T")
 
-    def _fresh(self, binder: Type, sorts: Sequence[Sort]) -> list[Variable]:
-        taken = {self.names.get(variable, variable.name) for variable in binder.free}
-        variables = []
-        for name, sort in zip(binder.names, sorts, strict=True):
-            while name in taken or name in self.notation.reserved:
+    @contextmanager
+    def _under(self, binder: Type, sorts: Sequence[Sort]) -> Iterator[list[str]]:
+        """Names a binder's variables, with primes where they would hide others that it uses."""
+        taken, names = {self.names.get(variable, variable.name) for variable in binder.free}, []
+        for name in binder.names:
+            while name in taken or name in self.notation.reserved or self._uses_bound(binder, name):
                 name += "'"
             taken.add(name)
-            variables.append(Variable(name, sort))
-        return variables
+            names.append(name)
+        outside = len(self._bound)
+        self._bound += [Variable(name, sort) for name, sort in zip(names, sorts, strict=True)]
+        for level, name in enumerate(names, outside):
+            self._levels.setdefault(name, []).append(level)
+        try:
+            yield names
+        finally:
+            del self._bound[outside:]
+            for name in names:
+                self._levels[name].pop()
+
+    def _uses_bound(self, type_: Type, name: str) -> bool:
+        levels = self._levels.get(name)
+        return bool(levels and self._indices_in(type_) >> (len(self._bound) - 1 - levels[-1]) & 1)
+
+    def _indices_in(self, type_: Type) -> int:
+        """A bit for each enclosing binder that it uses."""
+        if type_.reach and type_ not in self._indices:
+            bits = 1 << type_.tag if isinstance(type_, types.Bound) else 0
+            for part in type_.parts:
+                bits |= self._indices_in(part)
+            self._indices[type_] = bits >> len(type_.names)
+        return self._indices.get(type_, 0)
+
+    def _opened(self, type_: Type) -> Type:
+        return opened(type_, self._bound) if type_.reach <= len(self._bound) else type_
 
 
 def show_type(
@@ -220,20 +253,16 @@ def compare(
     sides = [printer.show(each, language) for each in _highlight_difference(expected, found, printer.budget)]
     if any(side.start >= printer.budget - 3 for side in sides) or sides[0].text == sides[1].text:
         # The difference lies past the budget: show it without what surrounds it.
+        outside: tuple[list[Variable], list[Variable]] = [], []
         for _ in range(_DEEPEST_DIFFERENCE):
             if (index := _first_difference(expected, found)) is None:
                 break
-            expected, found = _opened(expected)[index], _opened(found)[index]
-        texts = [printer.show(each, language).text for each in (expected, found)]
+            for variables, each in zip(outside, (expected, found), strict=True):
+                variables += [Variable(name or "a") for name in each.names]
+            expected, found = expected.parts[index], found.parts[index]
+        texts = [printer.show(each, language).text for each in map(opened, (expected, found), outside)]
         sides = [Marked(f"... {text} ...", 4, 4 + len(text)) for text in texts]
     return sides[0], sides[1]
-
-
-def _opened(type_: Type) -> tuple[Type, ...]:
-    variables = [Variable(name or "a") for name in type_.names]
-    if isinstance(type_, types.Quantified):
-        return (body_with(type_, variables[0]),)
-    return instantiate(type_, variables).parts if isinstance(type_, Code) else type_.parts
 
 
 def _first_difference(left: Type, right: Type) -> int | None:

@@ -43,8 +43,9 @@ def translate(root: Type) -> Type:
             return Mu.make(None, (visit(type_.parts[0]),), (name,))
         if isinstance(type_, Arrow):
             arguments = [shift(visit(parameter), 2) for parameter in reversed(type_.parameters)]
-            back = Code({R1: shift(visit(type_.result), 2)}, push(type_.leaves, _ZETA), _EPSILON)
-            stack = push([*arguments, *type_.takes], _ZETA)
+            takes, leaves = [[shift(cell, 2) for cell in prefix] for prefix in (type_.takes, type_.leaves)]
+            back = Code({R1: shift(visit(type_.result), 2)}, push(leaves, _ZETA), _EPSILON)
+            stack = push([*arguments, *takes], _ZETA)
             return Code.make(_CALLING_CONVENTION, (back, stack, InRegister(RA)), ("z", "e"))
         return type_
 

@@ -47,7 +47,7 @@ class Scene:
         """The typing context that the live machine is in."""
         node, typing = self.state.node, self.run.typing
         if self.rule is None:
-            return Context(stack=types.UNKNOWN, marker=types.UNKNOWN)
+            return Context(sigma=types.UNKNOWN, marker=types.UNKNOWN)
         if isinstance(node, t.Import | t.ImportedMv):
             imported = typing.derivation(node if isinstance(node, t.Import) else node.origin) or self.rule
             return imported.after._replace(registers={})
