@@ -13,7 +13,7 @@ import funtal
 from tests.marked_programs import assert_accepted, diagnostics
 
 SNAPSHOTS = Path(__file__).parent / "snapshots"
-NOT_CODES = {"syntax-error", "type-error"}
+NOT_CODES = {"syntax-error", "type-error", "read-only"}
 CASE = re.compile(r"^=== ([^\n]*)\n(.*?)^---$", re.MULTILINE | re.DOTALL)
 
 

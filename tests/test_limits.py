@@ -89,9 +89,7 @@ def test_the_height_of_a_stack_type_is_limited(monkeypatch):
     assert_rejected(f"([salloc 100; «salloc 1»; mv r1, 1; {HALT}])", "limit")
 
 
-@pytest.mark.parametrize(
-    "again", ["sfree 100; salloc 100", "import r1, *, int TF{1}"]
-)
+@pytest.mark.parametrize("again", ["sfree 100; salloc 100", "import r1, *, int TF{1}"])
 def test_the_copying_of_stack_types_is_limited(again, monkeypatch):
     monkeypatch.setattr(limits, "STACK_TYPING_WORK", 1_000)
     for times, expected in ((5, "ok"), (20, "limit")):
@@ -135,7 +133,9 @@ def test_every_instruction_in_a_run_of_stores_has_its_own_stack_type():
         assert not isinstance(instruction, t.Alloc) or after.registers[2] is Box(before[: instruction.n])
         before = model
     for wrong in ("sst 60, r1", "sld r1, 60", "sfree 61"):
-        assert_rejected(f"([mv r1, 1; salloc 60; sst 59, r1; «{wrong}»; sfree 60; {HALT}])", "stack-too-short")
+        assert_rejected(
+            f"([mv r1, 1; salloc 60; sst 59, r1; «{wrong}»; sfree 60; {HALT}])", "stack-too-short"
+        )
 
 
 def test_nested_binders_are_read_and_printed_without_substitution(monkeypatch):

@@ -15,7 +15,6 @@ from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.substitution import body_with, unroll
 from funtal.syntax.types import (
     INT,
-    UNIT,
     UNKNOWN,
     Box,
     End,

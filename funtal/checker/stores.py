@@ -66,4 +66,6 @@ class Stored:
     def type(self) -> Type:
         run = self._run
         cells = run.first | dict(run.stores[: self._count])
-        return push([cells[each] for each in reversed(range(run.untouched.height, self.height))], run.untouched)
+        return push(
+            [cells[each] for each in reversed(range(run.untouched.height, self.height))], run.untouched
+        )
