@@ -14,6 +14,27 @@ import pyte
 
 TUI = [sys.executable, "-c", "import sys; from funtal_tui.main import main; sys.exit(main())"]
 PATIENCE = 30
+NOT_KEYS = [
+    # The mouse moves.
+    b"\x1b[MC\x84\x2c", b"\x1b[MC\xc3\xa9", b"\x1b[M \x00q", b"\x1b[<35;9;9M", b"\x1b[<0;-3;9M",
+    # The terminal replies.
+    b"\x1b[?62;4;22c", b"\x1b[>41;390;0c", b"\x1b[0n", b"\x1b[12;40R", b"\x1b[1;2R", b"\x1b[?2026;2$y",
+    b"\x1b[4;1$y", b"\x1b[?25u", b"\x1b[8;24;80t", b"\x1b[I", b"\x1b[O", b"\x1b[201~",
+    b"\x1b]11;rgb:1e1e/1e1e/1e1e\x07", b"\x1b]52;c;" + b"cXVpdA" * 60 + b"\x1b\\",
+    b"\x1bP>|XTerm(390)\x1b\\", b"\x1bP1$r0m\x1b\\", b"\x1b_Gi=1;OK\x1b\\", b"\x1b^private\x1b\\",
+    # Shift alone, a key let go, and what means nothing.
+    b"\x1b[57441;2u", b"\x1b[115;1:3u", b"\x1b[9999999u", b"\x1b[97;;55296u", b"\xff", b"\xe9", b"\xc2\x9b",
+    b"\x1b[999z", b"\x1b[1;2;3 q", b"\x1bOz", b"\x1b[" + b"1;" * 200 + b"m",
+]  # fmt: skip
+
+
+def tui_after(prelude):
+    """The debugger, in a process that has first run some Python."""
+    return [*TUI[:-1], f"{prelude}\n{TUI[-1]}"]
+
+
+def pasted(text):
+    return b"\x1b[200~" + (text.encode() if isinstance(text, str) else text) + b"\x1b[201~"
 
 
 class Terminal:
@@ -75,11 +96,18 @@ class Terminal:
         self.show(data := self.read_raw(seconds))
         return data
 
-    def wait_for(self, *texts):
+    @property
+    def is_cooked(self):
+        return bool(termios.tcgetattr(self.fd)[3] & termios.ICANON)
+
+    def wait_until(self, holds, what):
         deadline = time.monotonic() + PATIENCE
-        while not all(text in self.text for text in texts):
-            assert time.monotonic() < deadline, f"{texts} never showed:\n{self.text}"
+        while not holds():
+            assert time.monotonic() < deadline, f"{what} never showed:\n{self.text}"
             self.read()
+
+    def wait_for(self, *texts):
+        self.wait_until(lambda: all(text in self.text for text in texts), texts)
 
     def wait_for_exit(self):
         deadline = time.monotonic() + PATIENCE
