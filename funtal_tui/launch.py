@@ -1,17 +1,23 @@
 """Taking over the terminal, and running the app on it."""
 
 import asyncio
-import contextlib
 import os
-import signal
+import sys
+import tempfile
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from funtal.syntax.source import printable, shorten
 from funtal_tui.controls.debugger import Debugger
 from funtal_tui.controls.side_by_side import SideBySide
+from funtal_tui.state.document import Document
+from funtal_tui.terminal import system
 from funtal_tui.terminal.capabilities import TRUE_COLOR, Terminal
 
 if TYPE_CHECKING:
     from funtal_tui.widgets.app import DebuggerApp
+
+INTERNAL_ERROR = 70  # as in sysexits.h
 
 
 class NoTerminal(Exception):
@@ -20,9 +26,7 @@ class NoTerminal(Exception):
 
 def require_terminal(file: str | None, was_piped: bool) -> None:
     if was_piped and os.isatty(1):
-        # The program came through standard input; the keys must come from the terminal.
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.ttyname(1), os.O_RDONLY), 0)
+        system.take_keys_from_terminal()
     if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
         instead = f"Without one, try `funtal trace {file or 'FILE'}`."
         raise NoTerminal(f"funtal-tui needs a terminal (over SSH, use `ssh -t`). {instead}")
@@ -35,27 +39,56 @@ def show(desk: Debugger | SideBySide, screen: Terminal) -> int:
     systems = {256: "256", TRUE_COLOR: "truecolor"}
     os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", systems.get(screen.colors, "standard"))
     os.environ.setdefault("TEXTUAL_FPS", "240")
-    from funtal_tui.terminal.hang_up import TolerantDriver, end_on_hang_up
     from funtal_tui.widgets.app import DebuggerApp
 
-    app = DebuggerApp(desk)
-    app.driver_class = TolerantDriver
-
     def last_words() -> None:
-        app.editing.keep_safe()
+        desk.active.editing.keep_edits_safe()
         if desk.active.session.share:
             desk.active.session.share.say_farewell()
 
-    app.now_and_then.append(end_on_hang_up(last_words))
-    asyncio.run(_run(app))
+    app = DebuggerApp(desk, system.own_driver())
+    app.now_and_then.append(system.end_on_hang_up(last_words))
+    try:
+        asyncio.run(_run(app))
+        failure = app.failure
+    except Exception as error:
+        failure = error
+    except KeyboardInterrupt:
+        desk.active.editing.keep_edits_safe()
+        raise
+    if failure:
+        cause = shorten(" ".join(f"{type(failure).__name__}: {failure}".split()), 200)
+        print(printable(f"funtal-tui failed ({cause}). {_rescue(desk.active.document)}"), file=sys.stderr)
+        return INTERNAL_ERROR
     if not desk.active.session.finished:
-        app.editing.keep_safe()
+        desk.active.editing.keep_edits_safe()
     return app.return_code or 0
 
 
 async def _run(app: "DebuggerApp") -> None:
-    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, app.exit, None, 128 + signal.SIGTERM)
-    serving = asyncio.create_task(app.serve_class())
-    await app.run_async()
-    serving.cancel()
-    await asyncio.wait([serving])
+    loop = asyncio.get_running_loop()
+    with system.on_termination(lambda code: loop.call_soon_threadsafe(app.exit, None, code)):
+        serving = asyncio.create_task(app.serve_class())
+        await app.run_async()
+        serving.cancel()
+        await asyncio.wait([serving])
+
+
+def _rescue(document: Document) -> str:
+    """Keeps the unsaved edits, and says where."""
+    if not document.modified:
+        return "There were no unsaved edits."
+    try:
+        return f"Your edits are in {_keep(document)}"
+    except OSError as error:
+        return f"Your edits could not be kept: {error.strerror or error}."
+
+
+def _keep(document: Document) -> Path:
+    try:
+        document.keep_for_recovery()
+        return document.recovery_path
+    except Exception:  # this may be the very thing that failed
+        with tempfile.NamedTemporaryFile(prefix="funtal-", suffix=".ft", delete=False) as copy:
+            copy.write(document.text.encode("utf-8", "replace"))
+        return Path(copy.name)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import termios
 import time
+from pathlib import Path
 
 import pyte
 
@@ -44,6 +45,7 @@ class Terminal:
         self._stream, self.received = pyte.ByteStream(self.screen), b""
         self.resize(*size)
         inherited = {key: os.environ[key] for key in ("PATH", "HOME", "XDG_STATE_HOME") if key in os.environ}
+        inherited["PYTHONPATH"] = str(Path(__file__).parent.parent)  # this copy, from any folder
         self.process = subprocess.Popen(
             [str(part) for part in command],
             stdin=follower,

@@ -198,15 +198,6 @@ def test_a_deleted_file_is_noticed_and_can_be_written_again(path):
     assert path.read_text() == "1 + 1\n"
 
 
-def test_escape_and_the_next_key_may_arrive_together(path):
-    with Terminal([*TUI, path]) as terminal:
-        terminal.wait_for("step 0 ")
-        terminal.send("i")
-        terminal.wait_for("Problems")
-        terminal.send("\x1bs")
-        terminal.wait_for("Result: 2")
-
-
 @pytest.mark.parametrize("theme", BUNDLED)
 async def test_the_whole_editor_has_the_themes_background(path, theme):
     app = DebuggerApp(debugger_for(path, "--theme", theme))

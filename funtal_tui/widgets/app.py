@@ -3,50 +3,38 @@
 import asyncio
 import contextlib
 import gc
-import re
 from collections.abc import Callable
+from dataclasses import replace
 from time import monotonic
 
 from textual import events
-from textual.app import App, ComposeResult
-from textual.keys import key_to_character
+from textual.app import ComposeResult, SuspendNotSupported
+from textual.driver import Driver
 
 from funtal_tui.controls.debugger import Debugger
 from funtal_tui.controls.side_by_side import SideBySide
+from funtal_tui.terminal.external_editor import edit_externally, editor_command
+from funtal_tui.terminal.textual_app import TerminalApp
 from funtal_tui.views.screen import Panel
-from funtal_tui.widgets.editing import Editing
+from funtal_tui.widgets.editing import EditorLink
 from funtal_tui.widgets.panel import PanelWidget
+from funtal_tui.widgets.routing import Router
 
 _PROGRESS_SECONDS = 0.1
 _WATCH_SECONDS = 0.25
 _TURN_FOR_KEYS_SECONDS = 0.001
-_WHEEL_LINES = 3
-_SHIFTED = dict(zip(",./=", "<>?+", strict=True))
-_NOT_FOR_THE_EDITOR = ("escape", "ctrl+s", "ctrl+q")
 
 
-def key_name(event: events.Key) -> str:
-    """One name for a key, whether it came in the legacy encoding or in Kitty's."""
-    base = event.key.removeprefix("shift+")
-    if base == "space" or "+" in base:
-        return event.key
-    if event.character and event.character.isprintable():
-        return event.character
-    character = key_to_character(base)
-    if character and len(character) == 1 and character.isprintable():
-        return character if base == event.key else _SHIFTED.get(character, character.upper())
-    return event.key
-
-
-class DebuggerApp(App[None], inherit_bindings=False):
+class DebuggerApp(TerminalApp, inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
     CSS = "Screen { overflow: hidden; }"
 
-    def __init__(self, desk: Debugger | SideBySide) -> None:
-        super().__init__(ansi_color=True)
+    def __init__(self, desk: Debugger | SideBySide, driver: type[Driver] | None = None) -> None:
+        super().__init__(driver, ansi_color=True)
         self.desk = desk
-        self.editing = Editing(self, desk.active, self.changed)
-        self.now_and_then: list[Callable[[], None]] = [self._watch_file, self._count_viewers]
+        self.link = EditorLink(self, desk.active, self.changed)
+        self.now_and_then: list[Callable[[], None]] = [self._count_viewers]
+        self._router = Router(desk, self.link)
         self._panels: list[PanelWidget] = []
         self._stale, self._viewers = False, 0
         self._wake = asyncio.Event()
@@ -64,7 +52,7 @@ class DebuggerApp(App[None], inherit_bindings=False):
             yield widget
 
     async def on_mount(self) -> None:
-        await self.editing.follow()
+        await self.link.follow()
         # Otherwise the collector visits every imported module at some key press, which is felt.
         gc.freeze()
         gc.enable()
@@ -72,48 +60,53 @@ class DebuggerApp(App[None], inherit_bindings=False):
         self.set_interval(_WATCH_SECONDS, self._look_around)
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys are taken here, and not as they bubble back up, so that they keep their order."""
-        if not isinstance(event, events.Key):
+        """To keep its order, input is dealt with here, and never passed to a widget's own queue."""
+        if not isinstance(event, events.Key | events.Paste | events.MouseEvent):
             await super().on_event(event)
+        elif self.debugger.session.finished:
             return
-        if re.fullmatch(r"alt\+(shift\+)?.", event.key):
-            # Over a slow link, Escape and the key after it arrive as one.
-            await self.on_event(events.Key("escape", None))
-            event = events.Key(event.key.removeprefix("alt+"), event.character)
-        key, editor = key_name(event), self.editing.editor
-        if editor and not self.debugger.seat.prompt and key not in _NOT_FOR_THE_EDITOR:
-            await editor.type(event)
-            return
-        self.editing.to_document()
-        self.desk.press(key)
-        await self.editing.follow()
+        elif isinstance(event, events.Key):
+            for key in self._router.keys_in(event):
+                if await self._router.press(key):
+                    await self._follow()
+        elif self._router.paste(event.text) if isinstance(event, events.Paste) else self._router.point(event):
+            await self._follow()
+
+    async def _follow(self) -> None:
+        """Do what the debugger has asked for, before the next key is taken."""
+        for side in self.desk.sides:
+            while side.requests:
+                match side.requests.popleft():
+                    case "hand_over":
+                        await self._hand_over()
+                    case "suspend":
+                        self._suspend(whole_job=True)
+                    case "repaint":
+                        self.repaint()
+        await self.link.follow()
         self.changed()
 
-    def on_mouse_down(self, event: events.MouseDown) -> None:
-        if not self.editing.editor:
-            self.desk.click(event.screen_x, event.screen_y)
-            self.changed()
+    async def _hand_over(self) -> None:
+        if share := self.debugger.session.share:
+            share.audience.present(replace(self.debugger.seat, editing=True))
+        try:
+            command = editor_command()
+            with self.terminal_lent():
+                await edit_externally(self.debugger.editing, command)
+        except (ValueError, SuspendNotSupported) as error:
+            self.debugger.window.say(str(error), "error")
 
-    def on_mouse_scroll_down(self, event: events.MouseEvent) -> None:
-        self._wheel(event, _WHEEL_LINES)
+    def on_stopping(self) -> None:
+        self._suspend(whole_job=False)
 
-    def on_mouse_scroll_up(self, event: events.MouseEvent) -> None:
-        self._wheel(event, -_WHEEL_LINES)
-
-    def _wheel(self, event: events.MouseEvent, lines: int) -> None:
-        if not self.editing.editor:
-            self.desk.wheel(event.screen_x, event.screen_y, lines)
-            self.changed()
-
-    def on_paste(self, event: events.Paste) -> None:
-        self.desk.paste(event.text)
-        self.changed()
-
-    def on_text_area_changed(self) -> None:
-        self.editing.typed()
+    def _suspend(self, whole_job: bool) -> None:
+        self.debugger.editing.keep_edits_safe()  # a stopped job is easily forgotten
+        if not self.stop_until_fg(whole_job):
+            self.debugger.window.say("This system cannot suspend a program.")
 
     def on_resize(self, event: events.Resize) -> None:
         self.desk.resize(*event.size)
+        self.link.position()
         self.changed()
 
     def changed(self) -> None:
@@ -127,7 +120,7 @@ class DebuggerApp(App[None], inherit_bindings=False):
         self._stale = False
         if self.debugger.session.finished:
             self.exit()
-        elif not self.editing.handed_over:
+        else:
             self._show(self.desk.screen())
             if share := self.debugger.session.share:
                 # The presenter's own screen goes out first.
@@ -142,7 +135,7 @@ class DebuggerApp(App[None], inherit_bindings=False):
                 widget.display = index < len(panels)
             if widget.display:
                 widget.show(panels[index], self.debugger.session.themes.theme)
-        self.editing.position()
+        self.link.position()
 
     async def _keep_working(self) -> None:
         """Runs searches and play. With neither, it sleeps, and nothing is sent to the terminal."""
@@ -152,10 +145,7 @@ class DebuggerApp(App[None], inherit_bindings=False):
             playing = [side.navigation for side in self.desk.sides if side.navigation.playing]
             busy = [side.jobs for side in self.desk.sides if side.jobs.busy]
             pause = played + 1 / playing[0].speed - monotonic() if playing else None
-            if self.debugger.requests:
-                if self.debugger.requests.popleft() == "hand_over":
-                    await self.editing.hand_over()
-            elif pause is not None and pause <= 0:
+            if pause is not None and pause <= 0:
                 played = monotonic()
                 for side in playing:
                     side.play_one_step()
@@ -181,16 +171,11 @@ class DebuggerApp(App[None], inherit_bindings=False):
                 self.debugger.window.say(f"Sharing has stopped: {error}", "error")
                 self.changed()
 
-    def _look_around(self) -> None:
+    async def _look_around(self) -> None:
         for check in self.now_and_then:
             check()
-
-    def _watch_file(self) -> None:
-        if not self.editing.handed_over:
-            self.editing.to_document()
-            if self.desk.watch_file():
-                self.editing.from_document()
-                self.changed()
+        if self.desk.watch_file():
+            await self._follow()
 
     def _count_viewers(self) -> None:
         """A whole class joins within seconds, so its count is painted only now and then."""

@@ -1,98 +1,112 @@
-"""Keeping the editor widget and the debugger's document in step, and handing over to $EDITOR."""
+"""Keeping the editor widget and the debugger's document in step."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING
 
-from textual.app import App, SuspendNotSupported
+from textual.app import App
 from textual.timer import Timer
 
 from funtal_tui.controls.debugger import Debugger
-from funtal_tui.terminal.external_editor import edit_externally, editor_command
-from funtal_tui.widgets.panel import place
 
 if TYPE_CHECKING:
     from funtal_tui.widgets.editor import Editor
 
-_TYPING_PAUSE_SECONDS = 0.15
+_SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.15, 1.0
+_PAUSE_PER_CHECK = 4  # a check holds up the next key, so a slow one waits for a longer pause
 _MOST_UNDERLINED = 100
+_VERSIONS_KEPT = 50
 
 
-class Editing:
+class EditorLink:
+    """The document gets each edit at once. So where it differs from the editor, it was changed outside."""
+
     def __init__(self, app: App[None], debugger: Debugger, changed: Callable[[], None]) -> None:
         self._app, self._debugger, self._changed = app, debugger, changed
-        self.editor: Editor | None = None
-        self.handed_over = False
-        self._typing_pause: Timer | None = None
+        self._document = debugger.document
+        self._widget: Editor | None = None  # hidden between visits, for its undo history
+        self._versions = deque([self._document.text], _VERSIONS_KEPT)  # those before the first visit
+        self._pause: Timer | None = None
+        self._check_seconds = 0.0
 
-    def to_document(self) -> None:
-        if self.editor:
-            self._debugger.editing.take_text(self.editor.program)
-
-    def from_document(self) -> None:
-        if self.editor:
-            if self.editor.program != self._debugger.document.text:
-                self.editor.replace_program(self._debugger.document.text)
-            self.editor.recolour(
-                [each.span for each in self._debugger.editing.diagnostics[:_MOST_UNDERLINED]]
-            )
-
-    def keep_safe(self) -> None:
-        self.to_document()
-        self._debugger.editing.keep_edits_safe()
+    @property
+    def editor(self) -> Editor | None:
+        """None unless it is open."""
+        return self._widget if self._widget and self._widget.display else None
 
     def position(self) -> None:
         if self.editor and (box := self._debugger.window.boxes().get("code")):
-            place(self.editor, box._replace(y=box.y + 1, height=box.height - 1))
+            self.editor.fit(box._replace(y=box.y + 1, height=box.height - 1))
 
     async def follow(self) -> None:
-        """Open or close the editor, as the last key has asked."""
+        """Open, close or change the editor, as the debugger has it."""
         debugger = self._debugger
+        if debugger.document is not self._document:
+            self._document, widget, self._widget = debugger.document, self._widget, None
+            self._versions.clear()
+            if widget:
+                await widget.remove()
+        if self._widget:
+            if self._widget.program != self._document.text:
+                self._widget.replace_program(self._document.text)
+        elif not self._versions or self._versions[-1] != self._document.text:
+            self._versions.append(self._document.text)
         if debugger.seat.editing and not self.editor:
-            from funtal_tui.widgets.editor import Editor  # TextArea is slow to import
-
-            self.editor = Editor(
-                debugger.document.text,
-                debugger.editing.place[0],
-                debugger.session.themes.theme,
-                debugger.window.room.ascii,
-            )
-            self.position()
-            await self._app.screen.mount(self.editor)
-            self._app.screen.set_focus(self.editor)
+            await self._open()
         elif self.editor and not debugger.seat.editing:
-            editor, self.editor = self.editor, None
-            await editor.remove()
-        self.from_document()
+            self.editor.display = False
+        self._underline()
 
-    def typed(self) -> None:
-        """Colours follow each key. Checking waits for a pause."""
-        if self.editor:
-            self.to_document()
-            self._debugger.seat.notice = None
-            self.editor.recolour()
-            if self._typing_pause:
-                self._typing_pause.stop()
-            self._typing_pause = self._app.set_timer(_TYPING_PAUSE_SECONDS, self._check)
+    async def _open(self) -> None:
+        from funtal_tui.widgets.editor import Editor  # TextArea is slow to import
+
+        theme = self._debugger.session.themes.theme
+        if not self._widget:
+            self._widget = Editor(self._versions.popleft(), theme, self._debugger.window.room.ascii)
+            self.position()
+            await self._app.screen.mount(self._widget)
+            while self._versions:
+                self._widget.replace_program(self._versions.popleft())
+        self._widget.display = True
+        self._widget.use_palette(theme)
+        self.position()
+        self._widget.open_at(*self._debugger.editing.place)
+        self._app.screen.set_focus(self._widget, scroll_visible=False)
+
+    @contextmanager
+    def edit(self) -> Iterator[Editor]:
+        """Checking the text, and copying it for recovery, wait for a pause."""
+        editor = self.editor
+        assert editor
+        try:
+            yield editor
+        finally:
+            if (text := editor.program) != self._document.text:
+                self._debugger.editing.take_text(text)
+                self._debugger.seat.notice = None
+                self._check_after_a_pause()
+
+    def _check_after_a_pause(self) -> None:
+        if self._pause:
+            self._pause.stop()
+        seconds = max(_SHORTEST_PAUSE_SECONDS, self._check_seconds * _PAUSE_PER_CHECK)
+        self._pause = self._app.set_timer(min(seconds, _LONGEST_PAUSE_SECONDS), self._check)
 
     def _check(self) -> None:
-        if self.editor:
-            self.keep_safe()
+        if self.editor and not self._debugger.session.finished:
+            began = monotonic()
+            self._debugger.editing.keep_edits_safe()
             self._debugger.editing.check_text()
-            self.from_document()
+            self._underline()
+            self._check_seconds = monotonic() - began
             self._changed()
 
-    async def hand_over(self) -> None:
-        self.handed_over = True
-        if share := self._debugger.session.share:
-            share.audience.present(replace(self._debugger.seat, editing=True))
-        try:
-            command = editor_command()
-            with self._app.batch_update(), self._app.suspend():
-                await edit_externally(self._debugger.editing, command)
-        except (ValueError, SuspendNotSupported) as error:
-            self._debugger.window.say(str(error), "error")
-        self.handed_over = False
-        self._changed()
+    def _underline(self) -> None:
+        if self.editor:
+            self.editor.recolour(
+                [each.span for each in self._debugger.editing.diagnostics[:_MOST_UNDERLINED]]
+            )

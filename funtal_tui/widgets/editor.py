@@ -1,26 +1,38 @@
-"""The Code pane while it is being edited: Textual's TextArea, with our own colouring."""
+"""The Code pane while it is being edited: Textual's TextArea, with our own colouring.
+
+It takes no events itself. The app calls it with each key, paste and click, so that they keep their order.
+"""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from rich.segment import Segment
 from rich.text import Text
-from textual import events
-from textual.geometry import Region
+from textual.binding import Binding
+from textual.geometry import Offset, Region
 from textual.strip import Strip
 from textual.widgets import TextArea
-from textual.widgets.text_area import TextAreaTheme
+from textual.widgets.text_area import Location, TextAreaTheme
 
-from funtal.syntax.source import Source, Span, printable
-from funtal_tui.views.colouring import ROLES, colour
+from funtal.syntax.source import Span, printable
 from funtal_tui.views.text import to_ascii
 from funtal_tui.views.themes import Theme
+from funtal_tui.views.tiling import Box
+from funtal_tui.widgets.inking import Inking, difference
+from funtal_tui.widgets.panel import place
+from funtal_tui.widgets.stand_ins import hide, restore
 
-# TextArea would take these for line ends, and so change the text. It gets private characters instead.
-_BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"
-_STAND_INS = "".join(chr(0x10FF00 + index) for index in range(len(_BREAKS)))
-_HIDE, _RESTORE = str.maketrans(_BREAKS, _STAND_INS), str.maketrans(_STAND_INS, _BREAKS)
 _SELECTED_EMPTY_LINE = "▌"  # TextArea's sign for it, which is not ASCII
+_UNDO_STEPS = 10_000
+_TYPES = {"enter": "\n", "space": " ", "shift+space": " ", "shift+enter": "\n"}
+_ACTIONS = {binding.key: binding.action for binding in Binding.make_bindings(TextArea.BINDINGS)} | {
+    "alt+b": "cursor_word_left",
+    "alt+f": "cursor_word_right",
+    "alt+left": "cursor_word_left",
+    "alt+right": "cursor_word_right",
+    "alt+d": "delete_word_right",
+    "shift+backspace": "delete_left",
+    "ctrl+shift+z": "redo",
+}
 
 
 class Editor(TextArea):
@@ -28,19 +40,24 @@ class Editor(TextArea):
     Editor { position: absolute; padding: 0; scrollbar-size: 0 0; }
     """
 
-    def __init__(self, text: str, line: int, palette: Theme, ascii: bool) -> None:
-        self._palette, self._ascii = palette, ascii
-        self._coloured = Source("")
-        self._colours = bytearray()
-        self._errors: Sequence[Span] = ()
+    def __init__(self, text: str, palette: Theme, ascii: bool) -> None:
+        self._ascii, self._box, self._inking = ascii, Box(0, 0, 0, 0), Inking()
         super().__init__(
-            text.translate(_HIDE), show_line_numbers=True, highlight_cursor_line=False, tab_behavior="indent"
+            hide(text), show_line_numbers=True, highlight_cursor_line=False, max_checkpoints=_UNDO_STEPS
         )
         self.cursor_blink = False  # it would send to the terminal while idle
         self.indent_width = 2
         self.styles.border = None
         self.compact = True
-        style = palette.style
+        self.use_palette(palette)
+        self._inking.follow(text)
+
+    @property
+    def program(self) -> str:
+        return restore(self.text)
+
+    def use_palette(self, palette: Theme) -> None:
+        self._palette, style = palette, palette.style
         self.register_theme(
             TextAreaTheme(
                 "funtal",
@@ -52,38 +69,96 @@ class Editor(TextArea):
             )
         )
         self.theme = "funtal"
-        self._first_line = line
-        self.recolour()
 
-    def on_mount(self) -> None:
-        row = min(self._first_line, self.document.line_count) - 1
-        text = self.document.get_line(row)
-        self.move_cursor((row, len(text) - len(text.lstrip())))
-        self.call_after_refresh(self.scroll_cursor_visible, center=True)
-
-    async def type(self, key: events.Key) -> None:
-        """Take a key at once. Left to Textual, Backspace is overtaken by the letters after it."""
-        if bindings := self._bindings.key_to_bindings.get(key.key):
-            await self.run_action(bindings[0].action)
-        else:
-            await self._on_key(key)
+    def fit(self, box: Box) -> None:
+        if box != self._box:
+            self._box = box
+            place(self, box)
+            self.wrapped_document.wrap(self.wrap_width, self.indent_width)
+            self.call_after_refresh(self.scroll_cursor_visible)
 
     @property
-    def program(self) -> str:
-        return self.text.translate(_RESTORE)
+    def wrap_width(self) -> int:
+        """From the box, since a key may come before Textual has laid the widget out."""
+        return max(self._box.width - self.gutter_width - 1, 0)
+
+    def open_at(self, line: int, column: int) -> None:
+        """Both count from 1."""
+        self.move_cursor((min(line, self.document.line_count) - 1, column - 1))
+        self.call_after_refresh(self.scroll_cursor_visible, center=True)
+
+    async def type(self, key: str) -> None:
+        if key in _ACTIONS:
+            await self.run_action(_ACTIONS[key])
+        elif key == "tab":
+            column = self.get_column_width(*self.cursor_location)
+            self._put(" " * (self.indent_width - column % self.indent_width))
+        elif key in _TYPES or len(key) == 1:
+            self._put(_TYPES.get(key, key))
+        self._follow_text()
+
+    def paste(self, text: str) -> None:
+        if text:
+            self.history.checkpoint()
+            self._put(text)
+            self.history.checkpoint()
+            self._follow_text()
+
+    def point(self, x: int, y: int, select: bool) -> None:
+        """A click or a drag, at a place on the screen."""
+        within = Offset(x - self._box.x - self.gutter_width, y - self._box.y)
+        self.move_cursor(self.wrapped_document.offset_to_location(within + self.scroll_offset), select)
+
+    def holds(self, x: int, y: int) -> bool:
+        return self._box.holds(x, y)
 
     def replace_program(self, text: str) -> None:
-        place = self.cursor_location
-        self.load_text(text.translate(_HIDE))
-        self.move_cursor(place)
+        """As one edit, which can be undone."""
+        start, old_end, new_end = difference(self.program, text)
+        self.history.checkpoint()
+        self.replace(hide(text[start:new_end]), self._location_of(start), self._location_of(old_end))
+        self.history.checkpoint()
+        self._follow_text()
 
-    def recolour(self, errors: Sequence[Span] = ()) -> None:
-        if self._coloured.text != self.program:
-            self._coloured = Source(self.program)
-            self._colours = colour(self._coloured.text)
-        self._errors = errors
+    def recolour(self, errors: Sequence[Span]) -> None:
+        self._inking.settle(errors)
         self.notify_style_update()
         self.refresh()
+
+    def _put(self, text: str) -> None:
+        self.replace(hide(text), *self.selection, maintain_selection_offset=False)
+
+    def _location_of(self, offset: int) -> Location:
+        before = self.program[:offset]
+        return before.count("\n"), offset - before.rfind("\n") - 1
+
+    def _follow_text(self) -> None:
+        if (text := self.program) != self._inking.text:
+            self._inking.follow(text)
+            self.notify_style_update()
+            self.refresh()
+
+    def scroll_cursor_visible(self, center: bool = False, animate: bool = False) -> Offset:
+        """In an undo or a redo, TextArea calls this while the cursor is on a line that has gone."""
+        if self.cursor_location != self.clamp_visitable(self.cursor_location):
+            return Offset(0, 0)
+        return super().scroll_cursor_visible(center, animate)
+
+    def action_copy(self) -> None:
+        if self.selected_text:
+            self._copy(self.selected_text)
+
+    def action_cut(self) -> None:
+        start, end = self.selection
+        if start == end:
+            start, end = (start[0], 0), min((start[0] + 1, 0), self.document.end)
+        self._copy(self.delete(start, end, maintain_selection_offset=False).replaced_text)
+
+    def action_paste(self) -> None:
+        self.paste(self.app.clipboard)
+
+    def _copy(self, text: str) -> None:
+        self.app.copy_to_clipboard(restore(text).encode("utf-8", "replace").decode())
 
     def render_lines(self, crop: Region) -> list[Strip]:
         """Wherever we give no colour, as after each line, TextArea uses those of Textual's own theme."""
@@ -100,21 +175,12 @@ class Editor(TextArea):
         return [Strip(map(on_our_page, strip), strip.cell_length) for strip in super().render_lines(crop)]
 
     def get_line(self, line_index: int) -> Text:
-        line = self.document.get_line(line_index).translate(_RESTORE)
+        line = self.document.get_line(line_index)
         # One character stands for one, or the cursor would not be where it seems.
         shown = "\t".join(printable(part) for part in line.split("\t"))
         if self._ascii:
             shown = "".join(to_ascii(character)[:1] or "?" for character in shown)
         text = Text(shown, self._palette.style("text"), end="", no_wrap=True)
-        if line_index < len(self._coloured.lines):
-            start, column = self._coloured.line_starts[line_index], 0
-            for language, run in groupby(self._colours[start : start + len(line)]):
-                end = column + len(list(run))
-                text.stylize(self._palette.style(ROLES[language]), column, end)
-                column = end
-            for span in self._errors:
-                if span.start <= start + len(line) and span.end >= start:
-                    first = max(min(span.start - start, len(line) - 1), 0)
-                    end = max(span.end - start, first + 1)
-                    text.stylize(self._palette.style("error underline"), first, end)
+        for role, start, end in self._inking.roles(line_index, len(line)):
+            text.stylize(self._palette.style(role), start, end)
         return text

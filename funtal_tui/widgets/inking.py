@@ -1,0 +1,53 @@
+"""The colours of a text that is being edited."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby
+
+from funtal.syntax.source import Span
+from funtal_tui.views.colouring import ROLES, F, colour
+
+_COLOURED_AT_EACH_KEY = 3000  # characters; a longer text waits for a pause
+
+
+def difference(old: str, new: str) -> tuple[int, int, int]:
+    """Where the two texts start to differ, and where that ends in each."""
+    most = min(len(old), len(new))
+    start = bisect_left(range(most), True, key=lambda n: old[: n + 1] != new[: n + 1])
+    same = bisect_left(range(most - start), True, key=lambda n: old[-n - 1 :] != new[-n - 1 :])
+    return start, len(old) - same, len(new) - same
+
+
+class Inking:
+    def __init__(self) -> None:
+        self.text = ""
+        self._colours, self._is_exact = bytearray(), True
+        self._line_starts = [0]
+        self._errors: Sequence[Span] = ()
+
+    def follow(self, text: str) -> None:
+        """Until `settle`, what is new in a long text has the colour of the character before it."""
+        start, old_end, new_end = difference(self.text, text)
+        before = self._colours[start - 1] if start else F
+        self._colours[start:old_end] = bytes([before]) * (new_end - start)
+        self.text, self._is_exact, self._errors = text, False, ()
+        self._line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
+        if len(text) <= _COLOURED_AT_EACH_KEY:
+            self.settle(())
+
+    def settle(self, errors: Sequence[Span]) -> None:
+        if not self._is_exact:
+            self._colours, self._is_exact = colour(self.text), True
+        self._errors = errors
+
+    def roles(self, row: int, length: int) -> Iterator[tuple[str, int, int]]:
+        """Roles for a line, each with its first column and its end. Later ones go on top."""
+        start, column = self._line_starts[min(row, len(self._line_starts) - 1)], 0
+        for language, run in groupby(self._colours[start : start + length]):
+            end = column + len(list(run))
+            yield ROLES[language], column, end
+            column = end
+        for span in self._errors:
+            if span.start <= start + length and span.end >= start:
+                first = max(min(span.start - start, length - 1), 0)
+                yield "error underline", first, max(span.end - start, first + 1)
