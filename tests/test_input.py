@@ -14,6 +14,7 @@ from tests.driving import JIT
 from tests.terminals import NOT_KEYS, TUI, Terminal, pasted, tui_after
 
 UNDO, REDO, SAVE, REPAINT = b"\x1a", b"\x19", b"\x13", b"\x0c"
+SHELL = ["bash", "--norc", "--noprofile", "-i"]
 THIRTY_LINES = "".join(f"# line {number}\n" for number in range(30))
 
 
@@ -170,8 +171,7 @@ def test_ctrl_l_repaints_everything(terminal, keys):
 def test_it_suspends_and_fg_repaints_at_the_new_size(tmp_path, how):
     command = tui_after("import os; open('pid', 'w').write(str(os.getpid()))")
     (tmp_path / "tui.py").write_text(command[-1])
-    shell = ["bash", "--norc", "--noprofile", "-i"]
-    with Terminal(shell, cwd=tmp_path, PS1="ready> ", HISTFILE="") as terminal:
+    with Terminal(SHELL, cwd=tmp_path, PS1="ready> ", HISTFILE="") as terminal:
         terminal.send(f"'{sys.executable}' tui.py '{JIT}' --step 7\r")
         terminal.wait_for("step 7 of", "Registers")
         terminal.screen.reset()
@@ -190,6 +190,29 @@ def test_it_suspends_and_fg_repaints_at_the_new_size(tmp_path, how):
         terminal.wait_for("step 8 ")
         terminal.send("q")
         terminal.wait_for("ready>")
+
+
+def test_the_users_editor_can_be_suspended_with_us(path):
+    (script := path.with_name("editor")).write_text('#!/bin/sh\nkill -TSTP 0; echo "6 * 7" > "$1"')
+    script.chmod(0o700)
+    path.with_name("tui.py").write_text(TUI[-1])
+    with Terminal(SHELL, cwd=path.parent, PS1="ready> ", HISTFILE="", EDITOR=str(script)) as terminal:
+        terminal.send(f"'{sys.executable}' tui.py sum.ft\r")
+        terminal.wait_for("Registers")
+        terminal.screen.reset()
+        terminal.send("I")
+        terminal.wait_for("Stopped", "ready>")
+        terminal.send("fg\r")
+        terminal.wait_for("6 * 7", "Registers")
+        terminal.send("q")
+        terminal.wait_for("ready>")
+
+
+def test_a_draft_opens_with_the_cursor_at_its_error(path):
+    path.write_text("# λ\n1 + + 2")
+    with Terminal([*TUI, path]) as terminal:
+        terminal.wait_for("Problems")
+        saves(terminal, b"3 ", path, "# λ\n1 + 3 + 2")
 
 
 def test_with_no_shell_to_come_back_from_it_goes_on(terminal):

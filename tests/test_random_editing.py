@@ -50,6 +50,17 @@ def mouse(chance):
     return b"\x1b[<%d;%d;%dM" % (button, x, y)
 
 
+def rows_of(editor):
+    return [list(strip) for strip in editor.render_lines(editor.size.region)]
+
+
+def rows_drawn_afresh(editor):
+    editor.use_palette(editor.app.debugger.session.themes.theme)
+    editor.notify_style_update()
+    editor.refresh()
+    return rows_of(editor)
+
+
 class Model:
     """A text and a cursor. Each method gives the bytes that should do the same to the editor."""
 
@@ -142,6 +153,7 @@ async def test_any_editing_can_be_undone_and_redone(tmp_path, seed):
                 app.post_message(events.Resize.from_dimensions(chance.choice(SIZES), None))
             if chance.random() < 0.2:
                 await pilot.pause(0)
+                assert not (editor := app.link.editor) or rows_of(editor) == rows_drawn_afresh(editor)
         last = await text_after(b"!")
         assert await text_after(UNDO * 200) == START
         assert await text_after(REDO * 200) == last != START

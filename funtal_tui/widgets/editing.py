@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from time import monotonic
 from typing import TYPE_CHECKING
 
 from textual.app import App
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from funtal_tui.widgets.editor import Editor
 
 _SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.15, 1.0
-_PAUSE_PER_CHECK = 4  # a check holds up the next key, so a slow one waits for a longer pause
+_CHARACTERS_PER_SECOND_OF_PAUSE = 30_000  # a check holds up the next key, so a long one waits longer
 _MOST_UNDERLINED = 100
 _VERSIONS_KEPT = 50
 
@@ -31,7 +30,6 @@ class EditorLink:
         self._widget: Editor | None = None  # hidden between visits, for its undo history
         self._versions = deque([self._document.text], _VERSIONS_KEPT)  # those before the first visit
         self._pause: Timer | None = None
-        self._check_seconds = 0.0
 
     @property
     def editor(self) -> Editor | None:
@@ -93,16 +91,14 @@ class EditorLink:
     def _check_after_a_pause(self) -> None:
         if self._pause:
             self._pause.stop()
-        seconds = max(_SHORTEST_PAUSE_SECONDS, self._check_seconds * _PAUSE_PER_CHECK)
+        seconds = max(_SHORTEST_PAUSE_SECONDS, len(self._document.text) / _CHARACTERS_PER_SECOND_OF_PAUSE)
         self._pause = self._app.set_timer(min(seconds, _LONGEST_PAUSE_SECONDS), self._check)
 
     def _check(self) -> None:
         if self.editor and not self._debugger.session.finished:
-            began = monotonic()
             self._debugger.editing.keep_edits_safe()
             self._debugger.editing.check_text()
             self._underline()
-            self._check_seconds = monotonic() - began
             self._changed()
 
     def _underline(self) -> None:

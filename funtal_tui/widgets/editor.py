@@ -3,7 +3,7 @@
 It takes no events itself. The app calls it with each key, paste and click, so that they keep their order.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from rich.segment import Segment
 from rich.text import Text
@@ -23,6 +23,7 @@ from funtal_tui.widgets.stand_ins import hide, restore
 
 _SELECTED_EMPTY_LINE = "▌"  # TextArea's sign for it, which is not ASCII
 _UNDO_STEPS = 10_000
+_ROWS_KEPT = 500
 _TYPES = {"enter": "\n", "space": " ", "shift+space": " ", "shift+enter": "\n"}
 _ACTIONS = {binding.key: binding.action for binding in Binding.make_bindings(TextArea.BINDINGS)} | {
     "alt+b": "cursor_word_left",
@@ -58,6 +59,7 @@ class Editor(TextArea):
 
     def use_palette(self, palette: Theme) -> None:
         self._palette, style = palette, palette.style
+        self._drawn: dict[Hashable, Strip] = {}
         self.register_theme(
             TextAreaTheme(
                 "funtal",
@@ -161,6 +163,25 @@ class Editor(TextArea):
         self.app.copy_to_clipboard(restore(text).encode("utf-8", "replace").decode())
 
     def render_lines(self, crop: Region) -> list[Strip]:
+        """TextArea would draw every row again at each key, and that is most of a key's time."""
+        width, top, height = self.size.width, self.scroll_offset.y, self.wrapped_document.height
+        shared = (width, self.wrap_width, self.gutter_width, self.has_focus)
+        looks = {y: (shared, self._look_of(top + y) if top + y < height else None) for y in crop.line_range}
+        if new := [y for y, look in looks.items() if look not in self._drawn]:
+            strips = self._draw(Region(0, new[0], width, new[-1] - new[0] + 1))
+            drawn = {looks[y]: strip for y, strip in enumerate(strips, new[0])}
+            kept = self._drawn if len(self._drawn) < _ROWS_KEPT else {}
+            self._drawn = kept | {look: drawn.get(look) or self._drawn[look] for look in looks.values()}
+        return [self._drawn[look].crop(crop.x, crop.right) for look in looks.values()]
+
+    def _look_of(self, y: int) -> Hashable:
+        """All that a row's drawing depends on, apart from what the rows share."""
+        row, column = self.wrapped_document.offset_to_location(Offset(0, y))
+        line, selection, bracket = self.document.get_line(row), self.selection, self.matching_bracket_location
+        is_marked = selection.contains_line(row) or (bracket is not None and bracket[0] == row)
+        return row, column, line, self._inking.look_of(row, len(line)), is_marked and (selection, bracket)
+
+    def _draw(self, crop: Region) -> list[Strip]:
         """Wherever we give no colour, as after each line, TextArea uses those of Textual's own theme."""
         page = self._palette.style("text")
 

@@ -42,12 +42,19 @@ class Inking:
 
     def roles(self, row: int, length: int) -> Iterator[tuple[str, int, int]]:
         """Roles for a line, each with its first column and its end. Later ones go on top."""
-        start, column = self._line_starts[min(row, len(self._line_starts) - 1)], 0
-        for language, run in groupby(self._colours[start : start + length]):
+        colours, underlined = self.look_of(row, length)
+        column = 0
+        for language, run in groupby(colours):
             end = column + len(list(run))
             yield ROLES[language], column, end
             column = end
-        for span in self._errors:
-            if span.start <= start + length and span.end >= start:
-                first = max(min(span.start - start, length - 1), 0)
-                yield "error underline", first, max(span.end - start, first + 1)
+        for span in underlined:
+            first = max(min(span.start, length - 1), 0)
+            yield "error underline", first, max(span.end, first + 1)
+
+    def look_of(self, row: int, length: int) -> tuple[bytes, tuple[Span, ...]]:
+        """A line's colours, and the errors that touch it, counted from its start."""
+        start = self._line_starts[min(row, len(self._line_starts) - 1)]
+        touching = [span for span in self._errors if span.start <= start + length and span.end >= start]
+        underlined = tuple(Span(span.start - start, span.end - start) for span in touching)
+        return bytes(self._colours[start : start + length]), underlined

@@ -2,7 +2,9 @@
 
 import statistics
 import sys
+import tempfile
 import time
+from pathlib import Path
 from time import perf_counter
 
 from tests.bench.machine import BENCH
@@ -53,6 +55,22 @@ def latency(name, path, step, size=(80, 24)):
     )
 
 
+def typing(size=(80, 24)):
+    """At a typist's pace, near the top of a program of 1,000 lines."""
+    lines = [f"let x{n} = FT[int]([mv r1, {n}; halt int, * {{r1}}]) in  # line {n}" for n in range(999)]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "long.ft").write_text("\n".join([*lines, "x1"]))
+        with Terminal([*TUI, path], size, COLORTERM="truecolor", XDG_STATE_HOME=folder) as terminal:
+            settled(terminal, "step 0 ")
+            terminal.send("i\x05")
+            settled(terminal, "Problems")
+            every = sorted(reply(terminal, key)[0] * 1000 for key in "a word or two \r#" * 6)
+    print(
+        f"typing in 1,000 lines at {size[0]}x{size[1]}: median {statistics.median(every):.1f} ms, "
+        f"95th percentile {every[len(every) * 95 // 100]:.1f}, worst {every[-1]:.1f}"
+    )
+
+
 def scrolls(step):
     """Whether the Code pane shows other lines after this step."""
     before, after = (
@@ -100,6 +118,8 @@ def main():
     latency("10,000 frames", PROGRAMS / "scale" / "deep-t-recursion.ft", 79_990)
     latency("50,000 frames in F", PROGRAMS / "scale" / "deep-f-recursion.ft", 199_990)
     latency("100,000 tuples", BENCH / "heap-churn.ft", 700_000)
+    typing()
+    typing((120, 40))
     traffic()
     held_key()
     ours, empty = (
