@@ -12,7 +12,7 @@ PENDING_FRAMES = 2_000_000
 HEAP_WORDS = 4_000_000
 INTEGER_BITS = 2**20
 CROSSING_PARTS = 400_000
-RUN_WORK = 30_000_000  # spent on large operands in one run: see machine/work.py
+RUN_WORK = 20_000_000  # spent on large operands in one run: see machine/work.py
 DEFAULT_STEPS = 10_000_000
 
 

@@ -10,6 +10,7 @@ import funtal
 from funtal import limits
 from funtal.equivalence.loops import CELLS_REACHED
 from funtal.flow.edges import EDGE_REDEXES
+from funtal.history.breakpoints import JUMPS
 from funtal.history.effects import crosses, jump_target, written_cells, written_register
 from funtal.history.navigation import Calls
 from funtal.history.sentences import describe
@@ -255,7 +256,7 @@ def test_what_is_said_of_each_rule_is_what_it_does():
         if isinstance(node, t.Instruction) and not isinstance(node, t.ImportedMv):
             goes_on = after.node is getattr(node, "next", None)
             assert (type(node) in EDGE_REDEXES) == (not goes_on)
-            assert bool(jump_target(before)) == (not goes_on and not crosses(node))
+            assert bool(jump_target(before)) == (type(node) in JUMPS) == (not goes_on and not crosses(node))
 
 
 # Environments, the heap and packed frames, at sizes past their first level

@@ -23,7 +23,7 @@ class WholeTuple:
 
 
 Watched = RegisterPlace | CellPlace | WholeTuple
-_JUMPS = frozenset({t.Jmp, t.Bnz, t.Call, t.Ret})
+JUMPS = frozenset({t.Jmp, t.Bnz, t.Call, t.Ret})
 
 
 class StopSites:
@@ -89,7 +89,7 @@ class StopTest:
             written = node.origin if type(node) is t.ImportedMv else node
             if self._lines.get(written) != line or _transfers(before):
                 return f"breakpoint on line {line}"
-        if self.stops.labels and type(node) in _JUMPS:
+        if self.stops.labels and type(node) in JUMPS:
             target = jump_target(before)
             if target and target.location.label in self.stops.labels:
                 return f"breakpoint on {target.location.label}"

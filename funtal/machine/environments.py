@@ -1,7 +1,7 @@
 """What names stand for: a linked list of bindings, innermost first, that is never changed.
 
 Binding a name makes one link, and a closure just points to one. Most names are used near their binders.
-A search that has passed `_NEAR` links in vain asks the next for its index: a table of every name from there
+A search that has passed `NEAR` links in vain asks the next for its index: a table of every name from there
 outwards, which is made when it is first needed, from the nearest index further out.
 """
 
@@ -17,8 +17,8 @@ from funtal.syntax.types import Type
 _Value = TypeVar("_Value")
 _Meaning = TypeVar("_Meaning")
 _Default = TypeVar("_Default")
-_NEAR = 8
-_NEAR_LINKS = (None,) * _NEAR  # quicker to loop over than a range
+NEAR = 8
+_NEAR_LINKS = (None,) * NEAR  # quicker to loop over than a range
 
 Name = Binder | Type  # an F variable or a label, or else a type variable
 
@@ -58,14 +58,16 @@ class Environment(Generic[_Value, _Meaning]):
     def __getitem__(self, name: Name) -> object:
         if self.name is name:
             return self.meaning
-        env = self.outer
-        if env.name is name:
-            return env.meaning
+        if self.outer.name is name:
+            return self.outer.meaning
+        env = self
         for _ in _NEAR_LINKS:
+            if env._index is not None:
+                break
             env = env.outer
             if env.name is name:
                 return env.meaning
-        return bucket(env._index or env._indexed(), name)[name]
+        return bucket(env._index or env.index(), name)[name]
 
     @overload
     def get(self, name: Binder, default: _Default) -> _Value | _Default: ...
@@ -92,7 +94,8 @@ class Environment(Generic[_Value, _Meaning]):
                 yield env.name, env.meaning
             env = env.outer
 
-    def _indexed(self) -> Table[Name, Any]:
+    def index(self) -> Table[Name, Any]:
+        """Once this is made, no search goes past this link."""
         env, unindexed = self, []
         while env._index is None:
             unindexed.append(env)
@@ -101,6 +104,6 @@ class Environment(Generic[_Value, _Meaning]):
         for distance, env in reversed(list(enumerate(unindexed))):
             assert env.name is not None
             index = with_entry(index, env.name, env.meaning)
-            if distance % _NEAR == 0:
+            if distance % NEAR == 0:
                 env._index = index
         return index

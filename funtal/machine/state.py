@@ -15,7 +15,8 @@ stepping from it again gives the same run.
 A frame is `(node, values, env, K, depth, nesting)`: `node` waits for its next operand and has
 `values` so far. `depth` counts the frames, and `nesting` those that are boundaries or imports. The
 outermost frame's node is the `Program`. A `call` also pushes a frame, which `ret` pops. The paper has no
-such frame and no rule looks at it: it lets the debugger step over and out of a call.
+such frame and no rule looks at it: it lets the debugger step over and out of a call. In a very
+deep context, `packing.py` keeps runs of frames in a smaller form that reads the same.
 """
 
 from __future__ import annotations

@@ -9,6 +9,7 @@ from typing import NoReturn
 from funtal import limits
 from funtal.machine import work
 from funtal.machine.contexts import close
+from funtal.machine.environments import NEAR
 from funtal.machine.f_steps import OPERATIONS, SMALL_BITS, compute
 from funtal.machine.heap import Heap
 from funtal.machine.state import (
@@ -112,6 +113,8 @@ def load(c: t.Component, _: Values, env: Env, R: Registers, S: Stack, H: Heap, K
             location, H = H.reserve(value.label.name, len(value.items), value.mutable)
             tuples.append((location, value.items))
             env = env.set(value.label, location)
+    if len(c.fragment) > NEAR:
+        env.index()  # every jump will look for a label here
     for pointer in pointers:
         pointer.env = env  # the labels are mutually recursive, so the blocks get their environment last
         H = H.store(pointer.location, pointer)

@@ -1,9 +1,11 @@
 """Steps a second, the cost of recording, memory, and how time grows with size."""
 
+import os
 import random
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import funtal
@@ -23,8 +25,7 @@ print(debugger.seat.step, int(open("/proc/self/status").read().split("VmHWM:")[1
 RUN_AND_WEIGH = """
 import sys, funtal
 result = funtal.run(funtal.parse(sys.stdin.read()))
-peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
-print(f"{peak:.0f} MB for {result.steps:,} steps")
+print(result.steps, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 
 
@@ -50,11 +51,15 @@ def bare_steps(count):
         state = bare_step(state)
 
 
-def weigh(text):
-    done = subprocess.run(
-        [sys.executable, "-c", RECORD_AND_WEIGH], input=text, capture_output=True, text=True, check=True
-    )
-    steps, megabytes = done.stdout.split()
+def output_of(script, text):
+    # With a state folder of its own, the debugger has no one's unsaved edits to ask about.
+    with TemporaryDirectory() as state:
+        command, environment = [sys.executable, "-c", script], {**os.environ, "XDG_STATE_HOME": state}
+        return subprocess.check_output(command, input=text, text=True, env=environment)
+
+
+def weigh(text, script=RECORD_AND_WEIGH):
+    steps, megabytes = output_of(script, text).split()
     return f"{float(megabytes):.0f} MB for {int(steps):,} steps"
 
 
@@ -100,13 +105,6 @@ def resized(path, old):
     return lambda size: path.read_text().replace(old, str(size))
 
 
-def weigh_run(text):
-    done = subprocess.run(
-        [sys.executable, "-c", RUN_AND_WEIGH], input=text, capture_output=True, text=True, check=True
-    )
-    return done.stdout.strip()
-
-
 def corner(name, text):
     """Unchecked, so that only the machine is timed."""
     first, began = start(funtal.parse(text)), perf_counter()
@@ -120,7 +118,7 @@ def forever(setup, body):
 
 def corners():
     runaway = FACTORIAL.read_text().replace("factF 5", "factF (0 - 1)")
-    print(f"factorial of -1: a run takes {weigh_run(runaway)}, and recording {weigh(runaway)}")
+    print(f"factorial of -1: a run takes {weigh(runaway, RUN_AND_WEIGH)}, and recording {weigh(runaway)}")
     for name, each in (("stores into", "sst {}, r1;"), ("loads from", "sld r1, {};")):
         accesses = "".join(each.format(slot) for slot in range(50_000))
         corner(f"{name} each of 50,000 cells", f"([mv r1, 1; salloc 50000; {accesses} halt int, * {{r1}}])")
