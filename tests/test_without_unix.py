@@ -66,8 +66,6 @@ def test_nothing_unix_only_is_named_elsewhere():
     unix = {*SIGNALS, "ttyname", "killpg", "tcgetpgrp", "add_signal_handler"}
     for path, tree in trees_outside_terminal():
         for name in names_in(tree):
-            if (path.name, name) == ("server.py", "resource"):  # only --share loads it
-                continue
             assert name.split(".")[0] not in MODULES and name.split(".")[-1] not in unix, (path, name)
 
 
