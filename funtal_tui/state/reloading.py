@@ -9,9 +9,9 @@ from funtal.syntax.diagnostics import Diagnostic, Rejected, render
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.terms import Component
+from funtal_tui.state.lines import Line
 from funtal_tui.state.run import Run
 from funtal_tui.state.seat import TextPage
-from funtal_tui.views.text import Line
 
 _MOST_COMPARED = 3000
 _MOST_PROBLEMS = 20

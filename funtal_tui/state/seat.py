@@ -11,9 +11,9 @@ from funtal.history.origins import Chain
 from funtal.syntax.terms import Node
 from funtal_tui.state.bundled import Example
 from funtal_tui.state.keymap import Binding, Keymap
+from funtal_tui.state.lines import Line
 from funtal_tui.state.prompt import Prompt
 from funtal_tui.state.run import Run
-from funtal_tui.views.text import Line
 
 PANES = ("code", "registers", "stack", "heap", "typing")
 CodeView = Literal["source", "paper", "flow"]

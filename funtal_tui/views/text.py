@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
 from funtal.syntax.source import printable
-
-Piece = tuple[str, str]  # text, and its roles in the theme
-Line = Sequence[Piece]
+from funtal_tui.state.lines import Line as Line
+from funtal_tui.state.lines import Piece as Piece
 
 _ASCII = {
     "─": "-", "═": "=", "│": "|", "├": "+", "┬": "+", "┌": "+", "└": "+", "▶": ">", "●": "o", "▼": "v",
