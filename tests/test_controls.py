@@ -83,11 +83,12 @@ def test_the_cursor_of_a_long_answer_stays_in_sight():
 
 
 @pytest.mark.parametrize(("text", "place"), [("1 +\n  2 $ 3", (2, 5)), ("", (1, 1))])
-def test_a_draft_opens_in_the_editor_at_its_error(tmp_path, text, place):
-    (path := tmp_path / "draft.ft").write_text(text)
-    debugger = debugger_for(path, "--step", 1)
+def test_a_draft_opens_in_the_editor_at_its_error(tmp_path, monkeypatch, text, place):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "draft.ft").write_text(text)
+    debugger = debugger_for("draft.ft", "--step", 1)
     assert (debugger.seat.editing, debugger.editing.place) == (True, place)
-    assert f"draft.ft:{place[0]}:{place[1]}" in press(debugger, "escape").replace("\n   ", "")
+    assert f"draft.ft:{place[0]}:{place[1]}" in press(debugger, "escape")
     assert "no program to run yet" in press(debugger, "right")
     press(debugger, "i")
     debugger.editing.take_text("1 + 2 + 3")
