@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple, NoReturn
 
 from funtal.checker.derivation import Derivation
+from funtal.checker.instantiation import variable_list
 from funtal.checker.jumps import require_code, require_marker, require_registers
-from funtal.checker.small_values import variable_list
 from funtal.checker.stacks import above, protecting_hint, require_stack
 from funtal.checker.well_formed import require_well_formed, return_address_type
 from funtal.syntax.lexer import REGISTERS

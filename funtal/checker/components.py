@@ -7,7 +7,8 @@ from funtal.checker import calls, instructions, jumps
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings
 from funtal.checker.imports import CheckExpr, import_
-from funtal.checker.small_values import instantiation_fault, small_type
+from funtal.checker.instantiation import instantiation_fault
+from funtal.checker.small_values import small_type
 from funtal.checker.well_formed import require_well_formed, stated
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from funtal.checker.context import TO_BE_INFERRED
 from funtal.checker.derivation import Derivation
+from funtal.checker.instantiation import variable_list
 from funtal.checker.instructions import require_integer
-from funtal.checker.small_values import opening_hint, register_type, small_type, variable_list
+from funtal.checker.small_values import opening_hint, register_type, small_type
 from funtal.checker.stacks import require_stack, stack_hint
 from funtal.checker.well_formed import (
     is_continuation,

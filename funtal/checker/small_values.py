@@ -1,15 +1,14 @@
 """Ψ; Δ; χ ⊢ u : τ."""
 
-from collections.abc import Sequence
 from typing import assert_never
 
 from funtal.checker.derivation import Derivation
-from funtal.checker.well_formed import require_well_formed, stated
+from funtal.checker.instantiation import instance_type
+from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.source import noun_for, shorten
-from funtal.syntax.substitution import body_with, instantiate, unroll
-from funtal.syntax.types import INT, UNIT, UNKNOWN, Code, Exists, Hole, Mu, Type, sort_of
+from funtal.syntax.substitution import body_with, unroll
+from funtal.syntax.types import INT, UNIT, UNKNOWN, Exists, Hole, Mu, Type
 
 
 def register_type(rule: Derivation, register: int, needed_by: str | None = None) -> Type:
@@ -55,7 +54,7 @@ def small_type(rule: Derivation, u: t.Small) -> Type:
         case t.FoldWord():
             return _fold(rule, u)
         case t.Instantiation():
-            return _instantiation(rule, u)
+            return instance_type(rule, u, small_type(rule, u.value))
     assert_never(u)
 
 
@@ -81,36 +80,6 @@ def _fold(rule: Derivation, u: t.FoldWord) -> Type:
         message = f"`fold` needs a `mu` type, not {rule.show(recursive)}"
         rule.fail("μα.τ", "not-recursive", message, at=u.annotation)
     return UNKNOWN
-
-
-def _instantiation(rule: Derivation, u: t.Instantiation) -> Type:
-    code, arguments = small_type(rule, u.value), [stated(rule, each) for each in u.arguments]
-    schema = "u : box ∀[Δ'].{χ'; σ'}^q'"
-    if isinstance(code, Hole):
-        return UNKNOWN
-    if not isinstance(code, Code):
-        rule.fail(schema, "not-code", f"only code can be instantiated, but this is {rule.show(code)}", at=u)
-        return UNKNOWN
-    if fault := instantiation_fault(code, arguments):
-        hint = f"its variables are `{variable_list(code)}`"
-        rule.fail(schema, "bad-instantiation", fault, hint, at=u)
-        return UNKNOWN
-    instance = instantiate(code, arguments)
-    return instance if require_well_formed(rule, instance, u) else UNKNOWN
-
-
-def instantiation_fault(code: Code, arguments: Sequence[Type]) -> str | None:
-    if len(arguments) > len(code.sorts):
-        variables = noun_for(len(code.sorts), "variable")
-        return f"the code has {len(code.sorts) or 'no'} {variables} left, but is given {len(arguments)}"
-    for name, sort, argument in zip(code.names, code.sorts, arguments, strict=False):
-        if sort_of(argument) is not sort and not isinstance(argument, Hole):
-            return f"`{name}` stands for {sort.value}, but is given {sort_of(argument).value}"
-    return None
-
-
-def variable_list(code: Code) -> str:
-    return f"[{shorten(', '.join(code.names), 60)}]"
 
 
 def opening_hint(type_: Type) -> str | None:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
 
+from funtal.syntax.edits import Edit
 from funtal.syntax.nodes import Node
 from funtal.syntax.source import Source, Span, displayed, printable
 
@@ -28,7 +29,7 @@ class Marked(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Diagnostic:
-    """Something wrong with a program. `source`, `span`, `node` and `comparison` are not public."""
+    """Something wrong with a program. `source`, `span`, `node`, `comparison` and `repair` are not public."""
 
     code: str
     message: str
@@ -38,6 +39,7 @@ class Diagnostic:
     hint: str | None = None
     comparison: tuple[Marked, Marked] | None = field(default=None, repr=False)
     node: Node | None = field(default=None, repr=False)
+    repair: tuple[Edit, ...] = field(default=(), repr=False)  # of a slip in spelling; not yet checked
 
     @property
     def line(self) -> int:

@@ -45,6 +45,15 @@ class Source:
         """Columns count characters, from 1."""
         return offset - self.line_starts[self.line_of(offset) - 1] + 1
 
+    def place_of(self, span: Span) -> dict[str, int]:
+        """As JSON has it."""
+        return {
+            "line": self.line_of(span.start),
+            "column": self.column_of(span.start),
+            "end_line": self.line_of(span.end),
+            "end_column": self.column_of(span.end),
+        }
+
     def excerpt(self, span: Span, width: int = 40) -> str:
         """The text of a span on one line, without comments, cut to `width`."""
         text = self.text[span.start : min(span.end, span.start + 20 * width)]
