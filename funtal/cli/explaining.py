@@ -6,12 +6,13 @@ from funtal import api
 from funtal.checker.program import Typing
 from funtal.cli.output import EXIT_CODES, print_json, with_progress
 from funtal.cli.running import load, report
+from funtal.cli.suspecting import explain_rejection, print_suspects, suspects_json
 from funtal.history.effects import CellPlace
 from funtal.history.faults import Fault, first_fault
 from funtal.history.origins import Chain, Link, trace
 from funtal.history.story import comparison, failed_rule, premise_texts
 from funtal.history.timeline import Timeline
-from funtal.syntax.diagnostics import underlined
+from funtal.syntax.diagnostics import Rejected, underlined
 from funtal.syntax.source import Source
 from funtal.syntax.terms import wrapper_of
 
@@ -22,7 +23,12 @@ _IN_A_COLUMN = 50
 
 
 def explain(options: Namespace) -> int:
-    typing = Typing(load(options.file))
+    try:
+        typing = Typing(load(options.file))
+    except Rejected as rejection:
+        if rejection.status == "limit":
+            raise
+        return explain_rejection(rejection, options.json)
     result, source = api.checked(typing), typing.program.source
     if typing.status == "limit":
         return report(result, options.json)
@@ -35,12 +41,14 @@ def explain(options: Namespace) -> int:
         search = trace(timeline, fault.step, fault.offender, typing.notation, fault.surplus)
         chain = with_progress(search, "following the value back")
     if options.json:
-        print_json({**_to_json(fault, chain, typing), "diagnostics": result.to_json()["diagnostics"]})
+        found = {"diagnostics": result.to_json()["diagnostics"], "suspects": suspects_json(source)}
+        print_json({**_to_json(fault, chain, typing), **found})
     elif fault:
         report(result, as_json=False)
         if result.diagnostics:
             print(flush=True)
         _print_story(fault, chain, typing)
+        print_suspects(source)
     else:
         print(f"{source.name} is well typed, so nothing goes wrong. Its type is {result.type}")
     return EXIT_CODES[typing.status]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import comparing, drawing, explaining, running
+from funtal.cli import comparing, drawing, explaining, fixing, running
 from funtal.cli.output import EXIT_CODES, INTERRUPTED, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.equivalence.verdicts import Bounds
 from funtal.host import room_for_nesting
@@ -68,6 +68,11 @@ def build_arguments() -> ArgumentParser:
     run = command("run", running.run, "check a program, run it and print its result")
     trace = command("trace", running.trace, "print one line for each step; * marks generated code")
     command("explain", explaining.explain, "show where an ill-typed program first goes wrong, and why")
+    fix = command(
+        "fix", fixing.fix, "print a program with its errors mended and its holes filled", runs=False
+    )
+    fix.add_argument("--diff", action="store_true", help="print the changes instead, as a unified diff")
+    fix.add_argument("--write", action="store_true", help="save the result in FILE instead of printing it")
     flow = command("flow", drawing.flow, "draw a run's control flow, as the paper's Figures 4 and 12 do")
     flow.add_argument("--format", choices=drawing.FORMATS, default="text", help="(default text)")
     for each in (run, trace, flow):

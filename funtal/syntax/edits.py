@@ -23,3 +23,14 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
         pieces += [text[done : span.start], replacement]
         done = span.end
     return "".join([*pieces, text[done:]])
+
+
+def moved(offset: int, edits: Iterable[Edit]) -> int:
+    """Where a character is after the edits. One that is replaced goes to the start of what replaces it."""
+    shift = 0
+    for (start, end), replacement in edits:
+        if end <= offset:
+            shift += len(replacement) - (end - start)
+        elif start < offset:
+            shift -= offset - start
+    return offset + shift
