@@ -23,7 +23,11 @@ def debugger_for(*arguments, size=(80, 24)):
 def settle(debugger):
     """Finish what the user would wait for, and the look-ahead of a short run, however slow the machine."""
     for side in debugger.sides:
-        while side.jobs.current or (side.jobs.busy and side.seat.run.timeline.last < 1000):
+        while (
+            side.jobs.current
+            or side.jobs.has_aside()
+            or (side.jobs.busy and side.seat.run.timeline.last < 1000)
+        ):
             side.jobs.work()
 
 

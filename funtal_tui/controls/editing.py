@@ -7,12 +7,12 @@ from pathlib import Path
 from funtal.limits import LimitExceeded
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.files import MissingFile, UnreadableFile
-from funtal.syntax.show_types import show_type
 from funtal.syntax.source import Source
 from funtal_tui.controls.navigation import Navigation
+from funtal_tui.controls.reviewing import Reviewing
 from funtal_tui.controls.window import Window
 from funtal_tui.state.document import Document
-from funtal_tui.state.reloading import carry_over, load_run, problems_page, quoted
+from funtal_tui.state.reloading import carry_over, load_run, quoted
 from funtal_tui.state.run import Run
 from funtal_tui.state.seat import ChainPage, FaultPage, Notice, Seat
 from funtal_tui.views.code import SourceLine
@@ -25,7 +25,8 @@ class Editing:
 
     def __init__(self, window: Window, navigation: Navigation, document: Document, context: str) -> None:
         self.window, self._navigation, self.document, self._context = window, navigation, document, context
-        self.diagnostics = window.seat.run.typing.diagnostics  # of the text as edited
+        self.reviewing = Reviewing(window, navigation.jobs)
+        self._rejected: Diagnostic | None = None  # why the text did not parse, when it was last to be run
         self.trouble: Notice | None = None  # why the run on the screen is not that of the text
         self.place = (1, 1)  # the line and column at which the editor opens
         self.once_it_runs: Callable[[], None] | None = None
@@ -86,7 +87,8 @@ class Editing:
             self.window.say(str(error).partition("\n")[0], "error")
             return
         self.document, self.window.seat, self.once_it_runs = document, Seat(run, self.window.seat.keys), None
-        self.diagnostics, self.trouble = run.typing.diagnostics, None
+        self._rejected = self.trouble = None
+        self.reviewing.forget()
         self._navigation.begin_again()
         self.greet()
         self.offer_recovery()
@@ -102,30 +104,26 @@ class Editing:
         except (OSError, RuntimeError) as error:
             self.window.say(f"Cannot keep a copy of the edits for recovery: {error}", "error")
 
-    def check_text(self) -> Run | None:
+    def _load(self) -> Run | None:
+        seat = self.window.seat
         try:
             run = load_run(self.document.source, self._navigation.step_allowance, self._context)
         except Rejected as rejection:
-            self._found([rejection.diagnostic])
-            if self.window.seat.draft is not None:
-                self.window.seat.draft = quoted(rejection.diagnostic)
+            self._rejected = rejection.diagnostic
+            if seat.draft is not None:
+                seat.draft = quoted(rejection.diagnostic)
             return None
-        self._found(run.typing.diagnostics, show_type(run.typing.type, run.typing.language, run.notation))
+        self._rejected = None
         return run
-
-    def _found(self, diagnostics: list[Diagnostic], type_: str = "") -> None:
-        self.diagnostics = diagnostics
-        if self.window.seat.editing:
-            self.window.seat.page = problems_page(self.diagnostics, f"None. The program has the type {type_}")
 
     def apply_text(self, message: str) -> None:
         """Run the text as it now is. If it is no program, the last good run stays."""
-        seat, run = self.window.seat, self.check_text()
-        if run is None and seat.draft is not None:
-            return
+        seat, run = self.window.seat, self._load()
+        if seat.editing:
+            self.reviewing.check(self.document.text)
         if run is None:
-            first = self.diagnostics[0]
-            self.trouble = Notice(f"Showing the last good run. Line {first.line}: {first.message}", "error")
+            if (why := self._rejected) and seat.draft is None:
+                self.trouble = Notice(f"Showing the last good run. Line {why.line}: {why.message}", "error")
             return
         self.trouble = None
         is_new = (run.source.text, run.source.name) != (seat.run.source.text, seat.run.source.name)
@@ -170,13 +168,16 @@ class Editing:
         seat = self.window.seat
         target = self.window.selection() if seat.cursor is not None else None
         seat.editing, seat.code_view, seat.focus, seat.zoomed = True, "source", "code", False
-        parses = self.check_text() is not None
+        seat.page = None
+        self.reviewing.check(self.document.text)
+        if seat.draft is not None:
+            self._load()
         if isinstance(target, SourceLine):
             self._open_at(target.number)
-        elif not parses:
-            self.place = self.diagnostics[0].line, self.diagnostics[0].column
-        elif self.diagnostics:
-            self._open_at(self.diagnostics[0].line)
+        elif self._rejected:
+            self.place = self._rejected.line, self._rejected.column
+        elif diagnostics := seat.run.typing.diagnostics:
+            self._open_at(diagnostics[0].line)
         else:
             self._open_at(seat.run.source.line_of(seat.run.timeline.at(seat.step).node.span.start))
 
@@ -187,6 +188,7 @@ class Editing:
 
     def stop(self) -> None:
         self.window.seat.editing = False
+        self.reviewing.cancel()
         self.window.seat.open(None)
         self.keep_edits_safe()
         if self.document.modified:

@@ -1,17 +1,21 @@
-"""Long work, done in slices between keys so that the screen stays alive. There are no threads."""
+"""Long work, done in slices between keys so that the screen stays alive."""
 
 import gc
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from funtal.history.timeline import Search
+from funtal.processes import Call, ProcessFailed
 
+_Result = TypeVar("_Result")
 SLICE_SECONDS = 0.008
 # Nobody asked for background work, so it gives up rather than keep a shared machine busy.
 _BACKGROUND_SECONDS = 3.0
 _SLICES_AT_ONCE = 2
+SHORT_TEXT = 3000  # characters that can be parsed and checked between two keys
+_POLL_SECONDS = 0.001
 
 
 @dataclass
@@ -25,15 +29,33 @@ class Job:
     reached: int = 0
 
 
+class _Aside(NamedTuple):
+    """Work whose result is shown when it comes. No key waits for it, or ends it."""
+
+    search: Search[Any]
+    done: Callable[[Any], None]
+    failed: Callable[[str], None]
+
+
+def apart(function: Callable[..., _Result], *arguments: object) -> Search[_Result]:
+    """For work that cannot be cut into slices. Closing the search ends its process."""
+    with Call(function, *arguments) as call:
+        while not call.wait(_POLL_SECONDS):
+            yield 0
+        return call.result()
+
+
 class Jobs:
     def __init__(self) -> None:
         self.current: Job | None = None
         self._background: Iterator[int] | None = None
         self._background_seconds = 0.0
+        self._asides: dict[str, _Aside] = {}
+        self.asides_ended = 0
 
     @property
     def busy(self) -> bool:
-        return bool(self.current or self._background)
+        return bool(self.current or self._asides or self._background)
 
     def start(self, job: Job) -> None:
         """Most jobs finish at once. They must, even on a busy machine, or the next key would cancel them."""
@@ -44,6 +66,38 @@ class Jobs:
 
     def start_background(self, work: Iterator[int]) -> None:
         self._background, self._background_seconds = work, _BACKGROUND_SECONDS
+
+    def start_aside(
+        self,
+        name: str,
+        search: Search[_Result],
+        done: Callable[[_Result], None],
+        failed: Callable[[str], None],
+    ) -> None:
+        """It replaces any earlier one of its name."""
+        self.cancel_aside(name)
+        self._asides[name] = _Aside(search, done, failed)
+
+    def has_aside(self, name: str | None = None) -> bool:
+        return name in self._asides if name else bool(self._asides)
+
+    def cancel_aside(self, name: str) -> None:
+        if aside := self._asides.pop(name, None):
+            aside.search.close()
+
+    def _turn_aside(self) -> None:
+        name = next(iter(self._asides))
+        aside = self._asides.pop(name)
+        try:
+            next(aside.search)
+        except StopIteration as stop:
+            aside.done(stop.value)
+        except ProcessFailed as failure:
+            aside.failed(str(failure))
+        else:
+            self._asides[name] = aside
+            return
+        self.asides_ended += 1
 
     def interrupt(self) -> None:
         job, self.current = self.current, None
@@ -60,6 +114,9 @@ class Jobs:
                 self.current = None
                 job.done(stop.value)
                 return
+        elif self._asides:
+            self._turn_aside()
+            return
         elif self._background:
             while perf_counter() < start + seconds and next(self._background, None) is not None:
                 pass

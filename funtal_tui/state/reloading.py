@@ -9,13 +9,10 @@ from funtal.syntax.diagnostics import Diagnostic, Rejected, render
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.terms import Component
-from funtal_tui.state.lines import Line
+from funtal_tui.state.lines import Line, styled_as_on_a_terminal
 from funtal_tui.state.run import Run
-from funtal_tui.state.seat import TextPage
 
 _MOST_COMPARED = 3000
-_MOST_PROBLEMS = 20
-_ROLES = {"plain": "text", "strong": "strong", "error": "error", "dim": "dim", "hint": "changed"}
 
 
 def load_run(source: Source, step_limit: int, context: str = "") -> Run:
@@ -67,17 +64,4 @@ def _shared_start(old: list[str], new: list[str]) -> int:
 
 
 def quoted(diagnostic: Diagnostic) -> tuple[Line, ...]:
-    return tuple([(text, _ROLES[tone]) for text, tone in line] for line in render(diagnostic))
-
-
-def problems_page(diagnostics: list[Diagnostic], verdict: str) -> TextPage:
-    """What the editor shows under the text. It underlines the spans itself, so they are not quoted."""
-    lines: list[Line] = [] if diagnostics else [[(verdict, "text")]]
-    for diagnostic in diagnostics[:_MOST_PROBLEMS]:
-        lines.append([(f"{diagnostic.line}:{diagnostic.column} ", "strong"), (diagnostic.message, "error")])
-        for line in render(diagnostic)[1:]:
-            margin, _ = line[0]
-            quotes_the_source = margin.strip(" 0123456789").startswith("|")
-            if not quotes_the_source:
-                lines.append([(text, _ROLES[tone]) for text, tone in line])
-    return TextPage("Problems", tuple(lines))
+    return tuple(styled_as_on_a_terminal(line) for line in render(diagnostic))

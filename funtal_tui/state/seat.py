@@ -52,6 +52,13 @@ class TextPage(NamedTuple):
 Page = FaultPage | ChainPage | RulePage | HelpPage | ExamplesPage | TextPage
 
 
+class TypesAtCursor(NamedTuple):
+    registers: str
+    stack: str
+    marker: str
+    is_stale: bool = False
+
+
 class Notice(NamedTuple):
     text: str
     role: str = "changed"
@@ -75,6 +82,7 @@ class Seat:
     badges: tuple[Notice, ...] = ()  # standing lines above the panes
     edited: bool = False  # the program differs from its file
     editing: bool = False
+    at_cursor: TypesAtCursor | None = None
     draft: tuple[Line, ...] | None = None  # shown until the text first parses; till then `run` is a stand-in
     is_viewer: bool = False
     is_half: bool = False  # of a screen with two programs, which has one line of hints for both

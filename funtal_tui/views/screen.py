@@ -6,6 +6,7 @@ from typing import NamedTuple
 from funtal_tui.state.seat import Seat
 from funtal_tui.views import status
 from funtal_tui.views.code import code_rows
+from funtal_tui.views.cursor_typing import cursor_rows
 from funtal_tui.views.flow import flow_rows
 from funtal_tui.views.footer import footer
 from funtal_tui.views.help import menu_rows
@@ -24,6 +25,7 @@ _VIEWS: dict[str, Callable[[Scene, Room], Rows]] = {
     "heap": heap_rows,
     "typing": typing_rows,
     "page": page_rows,
+    "at the cursor": cursor_rows,
     "actions": menu_rows,
     "draft": draft_rows,
 }
@@ -130,4 +132,4 @@ def _title(seat: Seat, name: str) -> str:
         return page_title(seat.page)
     if name == "code" and seat.code_view == "flow":
         return "Flow"
-    return name.title()
+    return name.capitalize()

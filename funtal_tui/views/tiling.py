@@ -20,6 +20,7 @@ _FOR_THREE_IN_A_COLUMN = 16
 
 _TALLEST_PAGE = 16
 _TALLEST_PROBLEMS = 10
+_AT_THE_CURSOR = 4  # a title, and χ, σ and q
 _LOWEST_TYPING = 7  # a title, and Ψ, Δ, Γ, χ, σ and q
 
 
@@ -72,7 +73,8 @@ def _panes(seat: Seat, body: Box) -> dict[str, Box]:
     if seat.zoomed or body.height < _FOR_TWO_PANES:
         return {seat.focus: body}
     if seat.editing:
-        return _stacked(body, "code", {"page": min(body.height // 3, _TALLEST_PROBLEMS)})
+        typing = {"at the cursor": _AT_THE_CURSOR} if body.height >= _FOR_THREE_IN_A_COLUMN else {}
+        return _stacked(body, "code", typing | {"page": min(body.height * 2 // 7, _TALLEST_PROBLEMS)})
     boxes = {}
     if seat.page is not None:
         height = min(body.height * 3 // 5, _TALLEST_PAGE)

@@ -152,9 +152,11 @@ class DebuggerApp(TerminalApp, inherit_bindings=False):
                 self.changed()
             elif busy:
                 jobs = max(busy, key=lambda each: each.current is not None)
-                job = jobs.current
+                job, ended = jobs.current, jobs.asides_ended
                 jobs.work()
-                if not jobs.busy or job is not jobs.current or (job and monotonic() > progress_due):
+                self.link.show_review()
+                has_news = not jobs.busy or job is not jobs.current or ended != jobs.asides_ended
+                if has_news or (job and monotonic() > progress_due):
                     progress_due = monotonic() + _PROGRESS_SECONDS
                     self.changed()
             else:

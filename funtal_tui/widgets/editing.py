@@ -15,9 +15,7 @@ from funtal_tui.controls.debugger import Debugger
 if TYPE_CHECKING:
     from funtal_tui.widgets.editor import Editor
 
-_SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.15, 1.0
-_CHARACTERS_PER_SECOND_OF_PAUSE = 30_000  # a check holds up the next key, so a long one waits longer
-_MOST_UNDERLINED = 100
+_PAUSE_SECONDS = 0.15
 _VERSIONS_KEPT = 50
 
 
@@ -57,7 +55,8 @@ class EditorLink:
             await self._open()
         elif self.editor and not debugger.seat.editing:
             self.editor.display = False
-        self._underline()
+        self.show_review()
+        self.follow_cursor()
 
     async def _open(self) -> None:
         from funtal_tui.widgets.editor import Editor  # TextArea is slow to import
@@ -87,22 +86,28 @@ class EditorLink:
                 self._debugger.editing.take_text(text)
                 self._debugger.seat.notice = None
                 self._check_after_a_pause()
+            self.follow_cursor()
+
+    def follow_cursor(self) -> None:
+        editor = self.editor
+        if editor and self._debugger.editing.reviewing.follow_cursor(
+            self._document.text, editor.cursor_offset
+        ):
+            self._changed()
+
+    def show_review(self) -> None:
+        editor, review = self.editor, self._debugger.editing.reviewing.latest
+        if editor and review and review.text == self._document.text:
+            editor.recolour(review.colours, review.errors)
 
     def _check_after_a_pause(self) -> None:
         if self._pause:
             self._pause.stop()
-        seconds = max(_SHORTEST_PAUSE_SECONDS, len(self._document.text) / _CHARACTERS_PER_SECOND_OF_PAUSE)
-        self._pause = self._app.set_timer(min(seconds, _LONGEST_PAUSE_SECONDS), self._check)
+        self._pause = self._app.set_timer(_PAUSE_SECONDS, self._check)
 
     def _check(self) -> None:
         if self.editor and not self._debugger.session.finished:
             self._debugger.editing.keep_edits_safe()
-            self._debugger.editing.check_text()
-            self._underline()
+            self._debugger.editing.reviewing.check(self._document.text)
+            self.show_review()
             self._changed()
-
-    def _underline(self) -> None:
-        if self.editor:
-            self.editor.recolour(
-                [each.span for each in self._debugger.editing.diagnostics[:_MOST_UNDERLINED]]
-            )

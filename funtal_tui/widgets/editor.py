@@ -57,6 +57,11 @@ class Editor(TextArea):
     def program(self) -> str:
         return restore(self.text)
 
+    @property
+    def cursor_offset(self) -> int:
+        row, column = self.cursor_location
+        return self._inking.start_of(row) + column
+
     def use_palette(self, palette: Theme) -> None:
         self._palette, style = palette, palette.style
         self._drawn: dict[Hashable, Strip] = {}
@@ -122,10 +127,10 @@ class Editor(TextArea):
         self.history.checkpoint()
         self._follow_text()
 
-    def recolour(self, errors: Sequence[Span]) -> None:
-        self._inking.settle(errors)
-        self.notify_style_update()
-        self.refresh()
+    def recolour(self, colours: bytearray, errors: Sequence[Span]) -> None:
+        if self._inking.settle(colours, errors):
+            self.notify_style_update()
+            self.refresh()
 
     def _put(self, text: str) -> None:
         self.replace(hide(text), *self.selection, maintain_selection_offset=False)

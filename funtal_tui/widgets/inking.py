@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
 from funtal.syntax.source import Span
+from funtal_tui.state.jobs import SHORT_TEXT
 from funtal_tui.views.colouring import ROLES, F, colour
-
-_COLOURED_AT_EACH_KEY = 3000  # characters; a longer text waits for a pause
 
 
 def difference(old: str, new: str) -> tuple[int, int, int]:
@@ -21,7 +20,7 @@ def difference(old: str, new: str) -> tuple[int, int, int]:
 class Inking:
     def __init__(self) -> None:
         self.text = ""
-        self._colours, self._is_exact = bytearray(), True
+        self._colours = bytearray()
         self._line_starts = [0]
         self._errors: Sequence[Span] = ()
 
@@ -30,15 +29,20 @@ class Inking:
         start, old_end, new_end = difference(self.text, text)
         before = self._colours[start - 1] if start else F
         self._colours[start:old_end] = bytes([before]) * (new_end - start)
-        self.text, self._is_exact, self._errors = text, False, ()
+        self.text, self._errors = text, ()
         self._line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
-        if len(text) <= _COLOURED_AT_EACH_KEY:
-            self.settle(())
+        if len(text) <= SHORT_TEXT:
+            self._colours = colour(text)
 
-    def settle(self, errors: Sequence[Span]) -> None:
-        if not self._is_exact:
-            self._colours, self._is_exact = colour(self.text), True
-        self._errors = errors
+    def settle(self, colours: bytearray, errors: Sequence[Span]) -> bool:
+        """False if they are there already."""
+        if errors is self._errors:
+            return False
+        self._colours, self._errors = bytearray(colours), errors
+        return True
+
+    def start_of(self, row: int) -> int:
+        return self._line_starts[min(row, len(self._line_starts) - 1)]
 
     def roles(self, row: int, length: int) -> Iterator[tuple[str, int, int]]:
         """Roles for a line, each with its first column and its end. Later ones go on top."""
@@ -54,7 +58,7 @@ class Inking:
 
     def look_of(self, row: int, length: int) -> tuple[bytes, tuple[Span, ...]]:
         """A line's colours, and the errors that touch it, counted from its start."""
-        start = self._line_starts[min(row, len(self._line_starts) - 1)]
+        start = self.start_of(row)
         touching = [span for span in self._errors if span.start <= start + length and span.end >= start]
         underlined = tuple(Span(span.start - start, span.end - start) for span in touching)
         return bytes(self._colours[start : start + length]), underlined

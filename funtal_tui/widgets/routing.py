@@ -70,6 +70,7 @@ class Router:
         if editor:
             if self._dragging and self._is_for_editor:
                 editor.point(x, y, select=is_drag)
+                self._link.follow_cursor()
             elif wheel and editor.holds(x, y):
                 editor.scroll_relative(y=wheel, animate=False, immediate=True)
             return False

@@ -64,7 +64,12 @@ def typing(size=(80, 24)):
             settled(terminal, "step 0 ")
             terminal.send("i\x05")
             settled(terminal, "Problems")
-            every = sorted(reply(terminal, key)[0] * 1000 for key in "a word or two \r#" * 6)
+            every = []
+            for _ in range(6):
+                every += [reply(terminal, key)[0] * 1000 for key in "a word or two \r#"]
+                while terminal.read(0.2):  # long enough for the check to start
+                    pass
+            every.sort()
     print(
         f"typing in 1,000 lines at {size[0]}x{size[1]}: median {statistics.median(every):.1f} ms, "
         f"95th percentile {every[len(every) * 95 // 100]:.1f}, worst {every[-1]:.1f}"

@@ -1,0 +1,50 @@
+"""All that the editor shows about a text, beside the text itself."""
+
+from typing import NamedTuple
+
+from funtal.checker.program import Typing
+from funtal.syntax.diagnostics import Diagnostic, Rejected, render
+from funtal.syntax.parser import parse
+from funtal.syntax.show_types import show_type
+from funtal.syntax.source import Source, Span
+from funtal_tui.state.lines import Line, styled_as_on_a_terminal
+from funtal_tui.state.seat import TextPage
+from funtal_tui.views.colouring import colour
+from funtal_tui.views.cursor_typing import TypesByPlace
+
+_MOST_PROBLEMS = 20
+_MOST_UNDERLINED = 100
+
+
+class Review(NamedTuple):
+    text: str
+    colours: bytearray
+    errors: list[Span]
+    problems: TextPage
+    types: TypesByPlace | None  # if the text parses
+
+
+def review(text: str) -> Review:
+    try:
+        typing = Typing(parse(Source(text)))
+    except Rejected as rejection:
+        diagnostics, types, lines = [rejection.diagnostic], None, _listed([rejection.diagnostic])
+    else:
+        diagnostics, types = typing.diagnostics, TypesByPlace(typing)
+        type_ = show_type(typing.type, typing.language, typing.notation)
+        lines = _listed(diagnostics) or [[(f"None. The program has the type {type_}", "text")]]
+    errors = [Span(*each.span) for each in diagnostics[:_MOST_UNDERLINED]]
+    return Review(text, colour(text), errors, TextPage("Problems", tuple(lines)), types)
+
+
+def _listed(diagnostics: list[Diagnostic]) -> list[Line]:
+    """The editor underlines the spans itself, so they are not quoted."""
+    lines: list[Line] = []
+    for diagnostic in diagnostics[:_MOST_PROBLEMS]:
+        lines.append([(f"{diagnostic.line}:{diagnostic.column} ", "strong"), (diagnostic.message, "error")])
+        for line in render(diagnostic)[1:]:
+            margin, _ = line[0]
+            quotes_the_source = margin.strip(" 0123456789").startswith("|")
+            if not quotes_the_source:
+                lines.append(styled_as_on_a_terminal(line))
+    return lines
