@@ -28,7 +28,7 @@ def settle(debugger):
             or side.jobs.has_aside()
             or (side.jobs.busy and side.seat.run.timeline.last < 1000)
         ):
-            side.jobs.work()
+            side.work()
 
 
 def press(debugger, keys):

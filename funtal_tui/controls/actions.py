@@ -11,6 +11,7 @@ from typing import Protocol
 from funtal_tui.controls.breakpoints import Breakpoints
 from funtal_tui.controls.diagnosis import Diagnosis
 from funtal_tui.controls.editing import Editing
+from funtal_tui.controls.fixing import Fixing
 from funtal_tui.controls.looking import Looking
 from funtal_tui.controls.menus import Menus
 from funtal_tui.controls.navigation import Navigation
@@ -30,6 +31,7 @@ class Controls(Protocol):
     breakpoints: Breakpoints
     diagnosis: Diagnosis
     editing: Editing
+    fixing: Fixing
     saving: Saving
     menus: Menus
     session: Session
@@ -173,6 +175,10 @@ ACTIONS: tuple[ForPresenter | ForAnyone | ForViewer | ForTwo, ...] = (
                  _CHANGES, lambda c, _: c.editing.start()),
     ForPresenter("external editor", CHANGE, ("I",), (), "edit in $EDITOR",
                  _CHANGES, lambda c, _: c.session.requests.append("hand_over")),
+    ForPresenter("fix", CHANGE, ("A",), (), "show a checked fix as a diff; again, apply it",
+                 _CHANGES, lambda c, _: c.fixing.fix()),
+    ForPresenter("take back", CHANGE, ("U",), (), "take back the last edit that the debugger made",
+                 _CHANGES, lambda c, _: c.editing.take_back()),
     ForPresenter("save", CHANGE, ("ctrl+s", "W"), (), "save",
                  _CHANGES, lambda c, _: c.saving.save()),
 

@@ -11,6 +11,7 @@ from funtal_tui.controls.actions import PRESENTER_KEYS, ForAnyone, ForPresenter,
 from funtal_tui.controls.breakpoints import Breakpoints
 from funtal_tui.controls.diagnosis import Diagnosis
 from funtal_tui.controls.editing import Editing
+from funtal_tui.controls.fixing import Fixing
 from funtal_tui.controls.looking import Looking
 from funtal_tui.controls.menus import Menus
 from funtal_tui.controls.navigation import Navigation
@@ -23,7 +24,6 @@ from funtal_tui.state.keymap import Flags
 from funtal_tui.state.prompt import Prompt
 from funtal_tui.state.reloading import load_run, quoted, stand_in
 from funtal_tui.state.seat import Notice, Seat
-from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.screen import Panel
 from funtal_tui.views.text import Room
 from funtal_tui.views.themes import ThemeCycle
@@ -50,10 +50,18 @@ class Debugger:
         self.breakpoints = Breakpoints(window, self.navigation)
         self.diagnosis = Diagnosis(window, self.looking, self.navigation)
         self.editing = Editing(window, self.navigation, document, context)
+        self.fixing = Fixing(window, self.navigation.jobs, self.editing)
         self.saving = Saving(window, self.editing)
         self.session = Session(window, self.looking, self.saving, themes)
         self.menus = Menus(
-            window, self.looking, self.navigation, self.diagnosis, self.editing, self.saving, self.press
+            window,
+            self.looking,
+            self.navigation,
+            self.diagnosis,
+            self.editing,
+            self.fixing,
+            self.saving,
+            self.press,
         )
         if seat.draft is None:
             self.editing.greet()
@@ -92,11 +100,17 @@ class Debugger:
     def resize(self, width: int, height: int) -> None:
         self.window.resize(width, height)
 
+    def work(self) -> None:
+        """A slice of whatever is being searched for."""
+        self.jobs.work()
+        self.fixing.follow_page()
+
     def watch_file(self) -> bool:
         return self.editing.watch_file()
 
     def click(self, x: int, y: int) -> None:
         pointer.click(self, x, y)
+        self.fixing.follow_page()
 
     def wheel(self, x: int, y: int, lines: int) -> None:
         pointer.wheel(self, x, y, lines)
@@ -113,6 +127,7 @@ class Debugger:
             self.editing.stop()
         elif bound:
             self._perform(*bound, key)
+        self.fixing.follow_page()
         flow_is_stale = self.seat.code_view == "flow" and self.seat.run.flow_is_behind
         # Escape may just have interrupted this very job.
         if flow_is_stale and not self.jobs.current and key != "escape":
@@ -127,7 +142,7 @@ class Debugger:
         elif key == "ctrl+c" and not (seat.page or seat.zoomed):
             window.say(f"Nothing is running. {window.key_for('quit')} quits.")
             return
-        stays_on_the_page = fills_screen(seat.page) and Flags.ON_A_FULL_PAGE in action.flags
+        stays_on_the_page = seat.page is not None and Flags.ON_A_FULL_PAGE in action.flags
         if seat.draft is not None and not (Flags.WITHOUT_A_PROGRAM in action.flags or stays_on_the_page):
             window.say(f"There is no program to run yet. {window.key_for('edit')} edits it.")
         elif isinstance(action, ForTwo):
@@ -161,5 +176,6 @@ class Debugger:
             badges.append(self.editing.trouble)
         seat = replace(seat, badges=tuple(badges), edited=self.document.modified)
         if job := self.jobs.current:
-            seat.notice = Notice(f"{job.doing}: step {job.reached:,}. {seat.keys.key_for('close')} stops.")
+            progress = f": {job.unit} {job.reached:,}" if job.unit else ""
+            seat.notice = Notice(f"{job.doing}{progress}. {seat.keys.key_for('close')} stops.")
         return seat

@@ -14,7 +14,7 @@ from funtal_tui.controls.window import Window
 from funtal_tui.state.document import Document
 from funtal_tui.state.reloading import carry_over, load_run, quoted
 from funtal_tui.state.run import Run
-from funtal_tui.state.seat import ChainPage, FaultPage, Notice, Seat
+from funtal_tui.state.seat import ChainPage, FaultPage, FixPage, Notice, Seat
 from funtal_tui.views.code import SourceLine
 
 _CHANGED = Notice("The file has changed on disk. Your edits are kept; saving will ask.", "error")
@@ -30,6 +30,7 @@ class Editing:
         self.trouble: Notice | None = None  # why the run on the screen is not that of the text
         self.place = (1, 1)  # the line and column at which the editor opens
         self.once_it_runs: Callable[[], None] | None = None
+        self._changes: list[tuple[str, str]] = []  # the text before and after each of our own edits
         self._missing: MissingFile | None = None
         self._gone = Notice(
             f"The file is gone from the disk. {self.window.key_for('save')} writes it again.", "error"
@@ -89,12 +90,31 @@ class Editing:
         self.document, self.window.seat, self.once_it_runs = document, Seat(run, self.window.seat.keys), None
         self._rejected = self.trouble = None
         self.reviewing.forget()
+        self._changes.clear()
         self._navigation.begin_again()
         self.greet()
         self.offer_recovery()
 
     def take_text(self, text: str) -> None:
         self.document.text = text
+
+    def change_text(self, text: str) -> None:
+        """An edit of the debugger's own making. It runs at once, and can be taken back."""
+        self._changes.append((self.document.text, text))
+        self._run_text(text)
+
+    def take_back(self) -> None:
+        if not self._changes:
+            self.window.say("The debugger has made no edit to take back.")
+        elif self._changes[-1][1] != self.document.text:
+            self.window.say("The text has changed since. Ctrl+Z in the editor undoes one edit at a time.")
+        else:
+            self._run_text(self._changes.pop()[0])
+            self.window.say("Took the edit back.")
+
+    def _run_text(self, text: str) -> None:
+        self.take_text(text)
+        self.stop()
 
     def keep_edits_safe(self) -> None:
         if not self.document.modified:
@@ -139,7 +159,7 @@ class Editing:
         """Stay at the same step number."""
         seat, step = self.window.seat, self.window.seat.step
         seat.stops, seat.run, seat.draft = carry_over(seat.stops, seat.run, run), run, None
-        if isinstance(seat.page, FaultPage | ChainPage):
+        if isinstance(seat.page, FaultPage | ChainPage | FixPage):
             seat.open(None)
         gc.unfreeze()  # so that the old run can be collected
         self._navigation.begin_again()

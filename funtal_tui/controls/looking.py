@@ -2,7 +2,7 @@
 
 from funtal_tui.controls.window import Window, nearest_choice
 from funtal_tui.state.keymap import Binding, Flags
-from funtal_tui.state.seat import PANES, ChainPage, CodeView, Page
+from funtal_tui.state.seat import PANES, ChainPage, CodeView, FixPage, Page
 from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.screen import first_row
 
@@ -32,6 +32,14 @@ class Looking:
         seat = self._window.seat
         if isinstance(seat.page, ChainPage) and seat.focus == "page":
             self.follow_link(seat.page.selected + lines)
+            return
+        if (
+            isinstance(seat.page, FixPage)
+            and seat.focus == "page"
+            and 0 <= seat.page.selected + lines < len(seat.page.fixes)
+            and abs(lines) == 1
+        ):
+            seat.page, seat.top = seat.page._replace(selected=seat.page.selected + lines), None
             return
         rows, height = self._window.rows()
         top = first_row(seat, seat.focus, rows, height)

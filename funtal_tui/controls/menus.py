@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 from funtal_tui.controls.diagnosis import Diagnosis
 from funtal_tui.controls.editing import Editing
+from funtal_tui.controls.fixing import Fixing
 from funtal_tui.controls.looking import Looking
 from funtal_tui.controls.navigation import Navigation
 from funtal_tui.controls.saving import Saving
 from funtal_tui.controls.window import Window
 from funtal_tui.state import bundled
 from funtal_tui.state.prompt import MenuItem, Prompt
-from funtal_tui.state.seat import ExamplesPage
+from funtal_tui.state.seat import ExamplesPage, FixPage
+from funtal_tui.views.fixes import FixNumber
 from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import ErrorNumber, LinkNumber
 
@@ -25,14 +27,22 @@ class Menus:
         navigation: Navigation,
         diagnosis: Diagnosis,
         editing: Editing,
+        fixing: Fixing,
         saving: Saving,
         press: Callable[[str], None],
     ) -> None:
         self._window, self._looking, self._navigation = window, looking, navigation
         self._diagnosis, self._editing, self._saving, self.press = diagnosis, editing, saving, press
+        self._fixing = fixing
 
     def choose(self) -> None:
+        seat = self._window.seat
+        if isinstance(seat.page, FixPage) and seat.focus == "page" and seat.cursor is None:
+            self._fixing.fix()
+            return
         match self._window.selection():
+            case FixNumber(number) if not seat.is_half:
+                self._fixing.fix(number)
             case bundled.Example(path=path):
                 self._saving.unless_unsaved(lambda: self._editing.open_file(path))
             case StepNumber(number):

@@ -25,7 +25,7 @@ _THE_END = sys.maxsize
 class Navigation:
     def __init__(self, window: Window) -> None:
         self._window = window
-        self.jobs = Jobs()
+        self.jobs = Jobs(lambda message: window.say(message, "error"))
         self.playing = 0  # the direction
         self.speed: float = _FIRST_SPEED
         self.jumps: list[int] = []

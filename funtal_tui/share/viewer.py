@@ -10,7 +10,7 @@ from funtal_tui.controls.window import Window
 from funtal_tui.share import limits
 from funtal_tui.share.frames import Display
 from funtal_tui.state.keymap import Flags
-from funtal_tui.state.seat import ChainPage, FaultPage, HelpPage, Notice, RulePage, Seat
+from funtal_tui.state.seat import ChainPage, FaultPage, FixPage, HelpPage, Notice, RulePage, Seat
 from funtal_tui.terminal import capabilities as terminal
 from funtal_tui.views.flow import StepNumber
 from funtal_tui.views.pages import LinkNumber
@@ -25,7 +25,9 @@ _SAME_ROWS_AT_ANY_WIDTH = ("registers", "stack", "heap")
 
 def for_viewers(seat: Seat) -> Seat:
     """What the class sees of the presenter's seat. Prompts and notices may name files, and stay behind."""
-    page = seat.page if isinstance(seat.page, FaultPage | ChainPage | RulePage) else None
+    page = seat.page if isinstance(seat.page, FaultPage | ChainPage | FixPage | RulePage) else None
+    if seat.draft is not None or (isinstance(page, FixPage) and page.source.text != seat.run.source.text):
+        page = None  # of a text that the class has not been shown
     lost_focus = seat.focus == "page" and page is None
     return Seat(
         seat.run,

@@ -27,6 +27,7 @@ class Job:
     done: Callable[[Any], None]
     interrupted: Callable[[int], None] | None = None
     reached: int = 0
+    unit: str = "step"  # of `reached`, if that is worth showing
 
 
 class _Aside(NamedTuple):
@@ -46,7 +47,8 @@ def apart(function: Callable[..., _Result], *arguments: object) -> Search[_Resul
 
 
 class Jobs:
-    def __init__(self) -> None:
+    def __init__(self, failed: Callable[[str], None]) -> None:
+        self._failed = failed
         self.current: Job | None = None
         self._background: Iterator[int] | None = None
         self._background_seconds = 0.0
@@ -113,6 +115,10 @@ class Jobs:
             except StopIteration as stop:
                 self.current = None
                 job.done(stop.value)
+                return
+            except ProcessFailed as failure:
+                self.current = None
+                self._failed(f"{job.doing} failed: {failure}")
                 return
         elif self._asides:
             self._turn_aside()

@@ -1,5 +1,6 @@
-"""Styled text, as pages hold it and views make it."""
+"""Lines of text, as pages hold them and views make them."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from funtal.syntax.diagnostics import StyledLine
@@ -12,3 +13,8 @@ _ROLES = {"plain": "text", "strong": "strong", "error": "error", "dim": "dim", "
 
 def styled_as_on_a_terminal(line: StyledLine) -> Line:
     return [(text, _ROLES[tone]) for text, tone in line]
+
+
+def shared_start(one: Sequence[object], other: Sequence[object]) -> int:
+    """How many characters, or lines, both begin with."""
+    return bisect_left(range(min(len(one), len(other))), True, key=lambda n: one[: n + 1] != other[: n + 1])

@@ -9,7 +9,7 @@ from funtal.syntax.diagnostics import Diagnostic, Rejected, render
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.terms import Component
-from funtal_tui.state.lines import Line, styled_as_on_a_terminal
+from funtal_tui.state.lines import Line, shared_start, styled_as_on_a_terminal
 from funtal_tui.state.run import Run
 
 _MOST_COMPARED = 3000
@@ -40,8 +40,8 @@ def carry_over(stops: Stops, old: Run, new: Run) -> Stops:
 def _moved_lines(old: list[str], new: list[str], numbers: frozenset[int]) -> list[int]:
     if not numbers:
         return []
-    head = _shared_start(old, new)
-    tail = _shared_start(old[head:][::-1], new[head:][::-1])
+    head = shared_start(old, new)
+    tail = shared_start(old[head:][::-1], new[head:][::-1])
     before, after = ([line.strip() for line in side[head : len(side) - tail]] for side in (old, new))
     changes = [("replace", 0, len(before), 0, len(after))]
     if max(len(before), len(after)) <= _MOST_COMPARED:
@@ -54,13 +54,6 @@ def _moved_lines(old: list[str], new: list[str], numbers: frozenset[int]) -> lis
         return index if index < head else index + len(new) - len(old)
 
     return [moved(number - 1) + 1 for number in numbers]
-
-
-def _shared_start(old: list[str], new: list[str]) -> int:
-    count = 0
-    while count < min(len(old), len(new)) and old[count] == new[count]:
-        count += 1
-    return count
 
 
 def quoted(diagnostic: Diagnostic) -> tuple[Line, ...]:

@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 from funtal.history.breakpoints import Stops
 from funtal.history.faults import Fault
 from funtal.history.origins import Chain
+from funtal.repair.suspect import Suspect
+from funtal.syntax.source import Source
 from funtal.syntax.terms import Node
 from funtal_tui.state.bundled import Example
 from funtal_tui.state.keymap import Binding, Keymap
@@ -22,6 +24,7 @@ CodeView = Literal["source", "paper", "flow"]
 class FaultPage(NamedTuple):
     fault: Fault
     number: int  # of its diagnostic, from 0
+    suspects: tuple[Suspect, ...] | None = None  # until they are found
 
 
 class ChainPage(NamedTuple):
@@ -30,6 +33,12 @@ class ChainPage(NamedTuple):
     chain: Chain
     selected: int  # 0 is where the question was asked, and the links follow
     asked_from: FaultPage | None = None
+
+
+class FixPage(NamedTuple):
+    source: Source
+    fixes: tuple[Suspect, ...]
+    selected: int
 
 
 class RulePage:
@@ -49,7 +58,7 @@ class TextPage(NamedTuple):
     lines: tuple[Line, ...]
 
 
-Page = FaultPage | ChainPage | RulePage | HelpPage | ExamplesPage | TextPage
+Page = FaultPage | ChainPage | FixPage | RulePage | HelpPage | ExamplesPage | TextPage
 
 
 class TypesAtCursor(NamedTuple):

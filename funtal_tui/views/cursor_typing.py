@@ -12,6 +12,7 @@ from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.show_types import TypePrinter
 from funtal.syntax.types import Type, Variable
+from funtal_tui.state.lines import shared_start
 from funtal_tui.state.seat import TypesAtCursor
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Room, Rows
@@ -68,20 +69,15 @@ def _changes(typing: Typing) -> list[tuple[int, int, Context]]:
 
 
 def _place_before_the_edits(old: str, new: str, offset: int) -> int:
-    """Goes by the nearest lines, from the cursor's up, that the old text has in just one place."""
-    if old.startswith(new[:offset]):
-        return offset
-    if old.endswith(new[offset:]) and not new[new.rfind("\n", 0, offset) + 1 : offset].strip():
-        return len(old) - (len(new) - offset)
+    """Goes to the nearest lines above that the old text has in just one place, and on from there."""
     lines = new[:offset].rsplit("\n", _LINES_SEARCHED)
-    for last in range(len(lines), 0, -1):
-        for first in range(last - 1, max(last - 6, -1), -1):
-            landmark = "\n".join(lines[first:last])
-            if (found := old.find(landmark)) < 0:
-                break
-            if landmark.strip() and old.find(landmark, found + 1) < 0:
-                return found + len(landmark)
-    return min(offset, len(old))
+    place = known = 0  # one place, in the old text and in the new
+    for first, last in ((max(last - 3, 0), last) for last in range(len(lines) - 1, 0, -1)):
+        landmarks = ("\n".join(lines[start:last]) for start in range(last - 1, first - 1, -1))
+        if landmark := next((each for each in landmarks if each.strip() and old.count(each) == 1), None):
+            place, known = old.index(landmark) + len(landmark), len("\n".join(lines[:last]))
+            break
+    return place + shared_start(old[place:], new[known:offset])
 
 
 def cursor_rows(scene: Scene, room: Room) -> Rows:

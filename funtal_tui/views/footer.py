@@ -3,7 +3,7 @@
 from funtal.history.sentences import describe_ending
 from funtal_tui.state.keymap import Binding, Keymap
 from funtal_tui.state.prompt import Prompt
-from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, Notice, Seat
+from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, FixPage, Notice, Seat
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room
 
@@ -33,6 +33,8 @@ def footer(scene: Scene, room: Room) -> Line:
     if said:
         return room.spread(said, always) if room.measure([*said, *always]) < room.width else said
     offered = {name: _HINTS.get(name, name) for name in _offered(seat)}
+    if isinstance(seat.page, FixPage) and "choose" in offered:
+        offered["choose"] = "apply it"
     while offered and room.measure([*hints(seat.keys, offered), *always]) > room.width:
         offered.popitem()
     return room.spread(hints(seat.keys, offered), always)
@@ -71,7 +73,7 @@ def _outcome(scene: Scene) -> Notice | None:
 def _offered(seat: Seat) -> list[str]:
     """The actions most likely to be wanted now, the likeliest first."""
     if seat.draft is not None and seat.page is None:
-        return [] if seat.is_viewer else ["edit", "save", "examples"]
+        return [] if seat.is_viewer else ["edit", "fix", "save", "examples"]
     if seat.is_viewer:
         return ["step", "crossing", "focus", "zoom", "select", "paper view", "flow"]
     if seat.focus == "page":
@@ -94,7 +96,7 @@ def _offered(seat: Seat) -> list[str]:
         "step over",
         "rule",
     ]
-    return ["error", *usual, "zoom"] if seat.run.typing.diagnostics else [*usual, "zoom"]
+    return ["error", "fix", *usual, "zoom"] if seat.run.typing.diagnostics else [*usual, "zoom"]
 
 
 def _offered_on_a_page(seat: Seat) -> list[str]:
@@ -102,9 +104,11 @@ def _offered_on_a_page(seat: Seat) -> list[str]:
         case FaultPage(fault):
             why = ["why"] if fault.offender else []
             next_error = ["error"] if len(seat.run.typing.diagnostics) > 1 else []
-            return [*why, *next_error, "step", "select", "close"]
+            return ["fix", *why, *next_error, "step", "select", "close"]
         case ChainPage():
             return ["select", "go back", "step", "close"]
+        case FixPage(fixes=fixes):
+            return ["choose", *["select"] * (len(fixes) > 1), "close"]
         case ExamplesPage():
             return ["select", "choose", "close"]
     return ["select", "close"]

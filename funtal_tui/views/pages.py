@@ -13,13 +13,25 @@ from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.printer import Printer
 from funtal.syntax.source import shorten
 from funtal.syntax.types import Type
-from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, HelpPage, Page, RulePage, Seat, TextPage
+from funtal_tui.state.seat import (
+    ChainPage,
+    ExamplesPage,
+    FaultPage,
+    FixPage,
+    HelpPage,
+    Page,
+    RulePage,
+    Seat,
+    TextPage,
+)
+from funtal_tui.views.fixes import fix_rows
 from funtal_tui.views.help import help_rows
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 
 _TITLES: dict[type, str] = {
     FaultPage: "Error", ChainPage: "Why", RulePage: "Rule", HelpPage: "Help", ExamplesPage: "Examples",
+    FixPage: "Fix",
 }  # fmt: skip
 _ERRORS_LISTED = 3
 _TALL_PAGE = 14
@@ -53,6 +65,8 @@ def page_rows(scene: Scene, room: Room) -> Rows:
         return _fault(scene, page, room)
     if isinstance(page, ChainPage):
         return _chain(scene, page)
+    if isinstance(page, FixPage):
+        return fix_rows(scene, page, room)
     if isinstance(page, RulePage):
         return _rule(scene, room)
     if isinstance(page, HelpPage):

@@ -143,17 +143,18 @@ class DebuggerApp(TerminalApp, inherit_bindings=False):
         while True:
             self._wake.clear()
             playing = [side.navigation for side in self.desk.sides if side.navigation.playing]
-            busy = [side.jobs for side in self.desk.sides if side.jobs.busy]
+            busy = [side for side in self.desk.sides if side.jobs.busy]
             pause = played + 1 / playing[0].speed - monotonic() if playing else None
             if pause is not None and pause <= 0:
                 played = monotonic()
-                for side in playing:
-                    side.play_one_step()
+                for navigation in playing:
+                    navigation.play_one_step()
                 self.changed()
             elif busy:
-                jobs = max(busy, key=lambda each: each.current is not None)
+                side = max(busy, key=lambda each: each.jobs.current is not None)
+                jobs = side.jobs
                 job, ended = jobs.current, jobs.asides_ended
-                jobs.work()
+                side.work()
                 self.link.show_review()
                 has_news = not jobs.busy or job is not jobs.current or ended != jobs.asides_ended
                 if has_news or (job and monotonic() > progress_due):

@@ -1,19 +1,18 @@
 """The colours of a text that is being edited."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
 from funtal.syntax.source import Span
 from funtal_tui.state.jobs import SHORT_TEXT
+from funtal_tui.state.lines import shared_start
 from funtal_tui.views.colouring import ROLES, F, colour
 
 
 def difference(old: str, new: str) -> tuple[int, int, int]:
     """Where the two texts start to differ, and where that ends in each."""
-    most = min(len(old), len(new))
-    start = bisect_left(range(most), True, key=lambda n: old[: n + 1] != new[: n + 1])
-    same = bisect_left(range(most - start), True, key=lambda n: old[-n - 1 :] != new[-n - 1 :])
+    start = shared_start(old, new)
+    same = shared_start(old[start:][::-1], new[start:][::-1])
     return start, len(old) - same, len(new) - same
 
 

@@ -1,0 +1,100 @@
+"""Looking for suspects, and showing and applying their fixes."""
+
+from collections.abc import Callable
+
+from funtal.history.timeline import Search, complete
+from funtal.repair.search import find_suspects
+from funtal.repair.suspect import Suspect
+from funtal.syntax.edits import apply_edits
+from funtal.syntax.source import Source
+from funtal_tui.controls.editing import Editing
+from funtal_tui.controls.window import Window
+from funtal_tui.state.jobs import SHORT_TEXT, Job, Jobs, apart
+from funtal_tui.state.seat import FaultPage, FixPage
+
+_Suspects = tuple[Suspect, ...]
+
+
+class Fixing:
+    def __init__(self, window: Window, jobs: Jobs, editing: Editing) -> None:
+        self._window, self._jobs, self._editing = window, jobs, editing
+        self._text, self._found = "", dict[int | None, _Suspects]()  # by the number of their error
+        self._sought: tuple[str, int | None] | None = None
+
+    def follow_page(self) -> None:
+        """An open Error page gets its suspects when they are found. Closing it ends the search."""
+        seat = self._window.seat
+        if not isinstance(seat.page, FaultPage):
+            self._jobs.cancel_aside("suspects")
+            return
+        source, number = seat.run.source, seat.page.number
+        if (known := self._known(source).get(number)) is not None:
+            seat.page = seat.page._replace(suspects=known)
+        elif self._sought != (source.text, number) or not self._jobs.has_aside("suspects"):
+            self._sought = source.text, number
+            self._jobs.start_aside("suspects", self._seeking(source, number), self._show, self._failed)
+
+    def fix(self, number: int | None = None) -> None:
+        """Show the fix of a suspect on the Error page, or the likeliest of all; or apply the one shown."""
+        page, source = self._window.seat.page, self._editing.document.source
+        if isinstance(page, FixPage) and page.source.text == source.text:
+            if number in (None, page.selected):
+                self._apply(page)
+            else:
+                self._window.seat.page = page._replace(selected=number)
+            return
+        is_current = isinstance(page, FaultPage) and self._window.seat.run.source.text == source.text
+        error = page.number if isinstance(page, FaultPage) and is_current else None
+        self._jobs.cancel_aside("suspects")
+        self._jobs.start(
+            Job("Trying fixes", self._seeking(source, error), self._offer(source, number), unit="")
+        )
+
+    def _offer(self, source: Source, number: int | None) -> Callable[[_Suspects], None]:
+        def offer(suspects: _Suspects) -> None:
+            fixes = tuple(suspect for suspect in suspects if suspect.edits)
+            asked = suspects[number] if number is not None and number < len(suspects) else None
+            if not suspects:
+                self._window.say("The program is well typed, so there is nothing to fix.")
+            elif fixes and (asked is None or asked.edits):
+                self._window.seat.open(FixPage(source, fixes, fixes.index(asked) if asked else 0))
+            else:
+                line = source.line_of((asked or suspects[0]).span.start)
+                self._window.say(f"No checked fix is known for line {line}.", "error")
+
+        return offer
+
+    def _apply(self, page: FixPage) -> None:
+        self._window.seat.open(None)
+        self._editing.change_text(apply_edits(page.source.text, page.fixes[page.selected].edits))
+        seat, key = self._window.seat, self._window.key_for
+        outcome = "Well typed, which does not mean right."
+        if seat.run.source.text != self._editing.document.text or seat.run.typing.diagnostics:
+            outcome = f"There is more to fix: {key('fix')} again."
+        self._window.say(f"Fixed. {outcome} {key('take back')} takes it back.")
+
+    def _known(self, source: Source) -> dict[int | None, _Suspects]:
+        if source.text != self._text:
+            self._text, self._found = source.text, {}
+        return self._found
+
+    def _seeking(self, source: Source, error: int | None) -> Search[_Suspects]:
+        found = self._known(source)
+        if error not in found:
+            is_short = len(source.text) <= SHORT_TEXT
+            search = find_suspects(source, error) if is_short else apart(_suspects_in, source.text, error)
+            found[error] = tuple((yield from search))
+        return found[error]
+
+    def _show(self, _: _Suspects) -> None:
+        self.follow_page()
+
+    def _failed(self, reason: str) -> None:
+        if self._sought and self._sought[0] == self._text:
+            self._found[self._sought[1]] = ()
+            self.follow_page()
+        self._window.say(f"Cannot look for suspects: {reason}", "error")
+
+
+def _suspects_in(text: str, error: int | None) -> list[Suspect]:
+    return complete(find_suspects(Source(text), error))
