@@ -1,6 +1,7 @@
 """Text to `Program`: lark builds a tree, and `read_terms` resolves its names."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
@@ -13,6 +14,7 @@ from lark.lexer import Lexer
 
 from funtal import host, limits
 from funtal.syntax import lexer
+from funtal.syntax.advice import with_advice_on_names
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.read_terms import TermReader
 from funtal.syntax.read_types import Tree, span_of
@@ -70,9 +72,12 @@ def parse(source: Source) -> Program:
         raise Rejected(Diagnostic("limit", _TOO_DEEP, source, Span(too_deep.start, too_deep.start + 1)))
     reader = TermReader(source)
     try:
-        return reader.program(tree)
+        program = reader.program(tree)
     except limits.LimitExceeded as limit:
         raise Rejected(Diagnostic("limit", str(limit), source, reader.place)) from None
+    if program.scope_errors:
+        return replace(program, scope_errors=with_advice_on_names(source, program.scope_errors))
+    return program
 
 
 def _too_deep(root: Tree) -> Span | None:

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from funtal.syntax import lexer
+from funtal.syntax.advice import with_advice
 from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.lexer import BRACKETS, INSTRUCTIONS, KEYWORDS, LAST_INSTRUCTIONS, REGISTER_HINT, Token
 from funtal.syntax.source import Source, Span, shorten
@@ -15,11 +16,6 @@ _CHARACTER_HINTS = {
     "\\": "a function is written `lam (x: int). x`",
     "/": "there is no division",
     "\x1b": "the file holds a terminal's colour codes: save it as plain text",
-}
-_BORROWED_INSTRUCTIONS = {
-    "push": "to push, write `salloc 1; sst 0, r1`",
-    "pop": "to pop, write `sld r1, 0; sfree 1`",
-    "return": "did you mean `ret`?",
 }
 _ATOMS = {"NAME", "NUMBER", "(", "<", "pi", "FT"}
 # A phrase stands for all its tokens when the first one, which only it can start with, is expected.
@@ -44,6 +40,10 @@ class _Slip(NamedTuple):
 
 def explain_syntax_error(source: Source, offset: int | None, expected: set[str]) -> Diagnostic:
     """`offset` is where the unexpected token starts, or None at the end of the text."""
+    return with_advice(_diagnose(source, offset, expected), offset, expected)
+
+
+def _diagnose(source: Source, offset: int | None, expected: set[str]) -> Diagnostic:
     before: list[Token] = []
     found = None
     for token in lexer.tokens(source.text):
@@ -86,7 +86,7 @@ def _usual_slip(source: Source, before: list[Token], found: Token, expected: set
         return _Slip("missing-last-instruction", "this code has no last instruction", here, _LAST_HINT)
     if "mv" in expected and found.kind == "NAME":
         close = get_close_matches(word.lower(), INSTRUCTIONS | LAST_INSTRUCTIONS, 1, 0.5)
-        hint = _BORROWED_INSTRUCTIONS.get(word, f"did you mean `{close[0]}`?" if close else None)
+        hint = f"did you mean `{close[0]}`?" if close else None
         return _Slip("unknown-instruction", f"there is no instruction `{word}`", here, hint)
     return None
 

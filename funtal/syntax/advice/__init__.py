@@ -1,0 +1,44 @@
+"""Advice for what people bring from the paper and from other languages, with a repair where it is certain."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from funtal.syntax.advice import components, expressions, functions, instructions, punctuation
+from funtal.syntax.advice.site import Advice, Site
+from funtal.syntax.diagnostics import Diagnostic
+from funtal.syntax.source import Source
+
+_Rule = Callable[[Site], Advice | None]
+
+# The first rule that knows the slip gives the advice.
+_AT_A_TOKEN: list[_Rule] = [
+    punctuation.comment, punctuation.semicolon_comment, punctuation.number,
+    components.bare_code, components.boundary, components.import_boundary, components.heap,
+    components.label, instructions.register, instructions.instruction, punctuation.separator,
+    punctuation.closing_bracket, functions.function, functions.definition, expressions.conditional,
+    expressions.commas, expressions.fold, expressions.operator,
+]  # fmt: skip
+_AT_A_NAME: list[_Rule] = [punctuation.number, expressions.borrowed_name]
+_MOST_NAMES = 20
+
+
+def with_advice(diagnostic: Diagnostic, offset: int | None, expected: set[str]) -> Diagnostic:
+    """For a syntax error at the token that starts at `offset`, or at the end of the text."""
+    return _advised(diagnostic, Site(diagnostic.source.text).move_to(offset, expected), _AT_A_TOKEN)
+
+
+def with_advice_on_names(source: Source, errors: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """Some slips parse: `0x10` and `fst p` are calls, with a variable that is not in scope."""
+    site, advised = None, list(errors)
+    for index, error in enumerate(errors[:_MOST_NAMES]):
+        if error.code == "unbound-variable":
+            site = site or Site(source.text)
+            advised[index] = _advised(error, site.move_to(error.span.start, set()), _AT_A_NAME)
+    return tuple(advised)
+
+
+def _advised(diagnostic: Diagnostic, site: Site, rules: list[_Rule]) -> Diagnostic:
+    for rule in rules:
+        if advice := rule(site):
+            return replace(diagnostic, hint=advice.hint or diagnostic.hint, repair=tuple(advice.repair))
+    return diagnostic
