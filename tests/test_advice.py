@@ -79,6 +79,7 @@ REPAIRED = [
     ("(λx. x - 1) 1", 0),
     ("(fun (p: <int, int>) -> p[1]) <1, 2>", 2),
     ("let f x y = x - y in f(2, 10 + 1) * 2", -18),
+    ("let add x y = x + y in add(2, 10)", 12),
     ("let p = (1, 2) in fst p + snd p * 10", 21),
     ("let x: int = 0x1F; x", 31),
     ("(* one *) let x = 1\nlet y = 2 in x + y;;", 3),
@@ -91,7 +92,7 @@ REPAIRED = [
 ]
 ADVISED = [
     ("let rec f n = f n in f 1", "mu"),
-    ("fun f -> f 1", "lam (f: int)"),
+    ("fun f -> f 1", "lam (f: ...)"),
     ("let x = 1 in if x < 2 then 1 else 0", "if0"),
     ("let x = 1 in if x <= 2 then 1 else 0", "if0"),
     ("let x = 1 in if x then 1 else 0", "if0"),

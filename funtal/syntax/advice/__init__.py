@@ -16,7 +16,7 @@ _AT_A_TOKEN: list[_Rule] = [
     components.bare_code, components.boundary, components.import_boundary, components.heap,
     components.label, instructions.register, instructions.instruction, punctuation.separator,
     punctuation.closing_bracket, functions.function, functions.definition, expressions.conditional,
-    expressions.commas, expressions.fold, expressions.operator,
+    functions.reserved_name, expressions.commas, expressions.fold, expressions.operator,
 ]  # fmt: skip
 _AT_A_NAME: list[_Rule] = [punctuation.number, expressions.borrowed_name]
 _MOST_NAMES = 20

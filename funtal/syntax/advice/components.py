@@ -111,6 +111,13 @@ def heap(site: Site) -> Advice | None:
         return Advice("a `,` separates the code from the heap fragment", [site.append(at - 1, ",")])
     if site.kinds(at - 1, 2) == ["code", "{"]:
         return site.rewrite(at - 1, at, "code []", "a block lists its variables, even if it has none")
+    if (
+        site.kind(at) == "}"
+        and "::" not in expected
+        and ";" in expected
+        and site.kind(site.opener(at) - 1) == "]"
+    ):
+        return Advice("a header has the stack after the registers, then a marker: `{r1: int; stack} marker`")
     if site.kinds(at - 1, 2) == ["->", "<"] and "code" in expected:
         return Advice("say whether the tuple can change: write `box <...>` or `ref <...>`")
     return None

@@ -2,7 +2,7 @@
 
 import re
 
-from funtal.syntax.advice.site import ATOM_ENDS, ATOM_STARTS, Advice, Site, quoted
+from funtal.syntax.advice.site import ATOM_ENDS, ATOM_STARTS, MNEMONICS, Advice, Site, quoted
 
 _HEADS = ("fun", "fn", "function", "lambda", "\\")
 _LONGEST_HEAD = 60  # tokens
@@ -54,6 +54,18 @@ def definition(site: Site) -> Advice | None:
     return None
 
 
+def reserved_name(site: Site) -> Advice | None:
+    """`let add = ...`. In a program with no T code, every `add` is this name."""
+    word = site[site.at]
+    if site.kind(site.at - 1) != "let" or word.kind not in MNEMONICS - {"unfold"}:
+        return None
+    new = f"{word.text}_"
+    if any(token.kind in ("FT", "TF") or token.text == new for token in site.tokens):
+        return None
+    renamed = [site.replace(i, i + 1, new) for i, token in enumerate(site.tokens) if token.text == word.text]
+    return Advice(f"`{word.text}` is an instruction, so it cannot be a name: write `{new}`", renamed)
+
+
 def _end_of_definition(site: Site, start: int) -> int:
     depth = 0
     for index in site.onward(start):
@@ -73,11 +85,11 @@ def _as_lambda(
     typed = [
         (name, type_ or ("int" if _is_number(site, name, body, end) else "")) for name, type_ in parameters
     ]
-    listed = ", ".join(f"{name}: {type_ or 'int'}" for name, type_ in typed)
+    listed = ", ".join(f"{name}: {type_ or '...'}" for name, type_ in typed)
     text = f"{before}lam ({listed})."
     if all(type_ for _, type_ in typed):
         return site.rewrite(start, body, text, f"{what} is a `lam` with typed parameters")
-    return Advice(f"{what} is a `lam`, with each parameter's type stated, as in {quoted(text + ' ...')}")
+    return Advice(f"{what} is a `lam`: write {quoted(text)} with each type, such as `int` or `(int) -> int`")
 
 
 def _parameters(site: Site, start: int, end: int) -> list[tuple[str, str]] | None:
