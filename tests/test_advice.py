@@ -73,6 +73,10 @@ REPAIRED = [
         )
         for branch, result in [("beq r1, 3", 3), ("beq r1, 4", 0), ("bne r1, 3", 0), ("bne r1, $zero", 3)]
     ],
+    (f"FT[int] [mv r2, 5; mv r1, R2; {HALT}]", 5),
+    (f"([mv r1, #5; {HALT}])", 5),
+    (f"([mv r2, p; mv r1, 4; st r1, r2[0]; ld r1, r2[0]; {HALT}], [p -> ref <1>])", 4),
+    ("10 + if 1 = 0 then 1 else 2", 12),
     ("(fun x -> x + 1) 41", 42),
     ("(\\x y -> x * y) 6 7", 42),
     ("(lambda x: x * x)(7)", 49),

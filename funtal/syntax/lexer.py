@@ -81,7 +81,7 @@ def _as_written(text: str) -> Iterator[Token]:
 def _with_plain_letters(written: list[Token]) -> Iterator[Token]:
     kept = _names_of_their_own([token for token in written if token.kind != "COMMENT"])
     for token in written:
-        if token.kind == "NAME" and token.text not in kept:
+        if token.kind == "NAME" and not token.text.isascii() and token.text not in kept:
             for kind, word, start, end in _as_written(_plain(token.text)):
                 yield Token(kind, word, token.start + start, token.start + end)
         else:

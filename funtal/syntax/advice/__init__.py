@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from funtal.syntax.advice import components, expressions, functions, instructions, punctuation
+from funtal.syntax.advice import components, expressions, functions, instructions, punctuation, registers
 from funtal.syntax.advice.site import Advice, Site
 from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.source import Source
@@ -14,11 +14,14 @@ _Rule = Callable[[Site], Advice | None]
 _AT_A_TOKEN: list[_Rule] = [
     punctuation.comment, punctuation.semicolon_comment, punctuation.number,
     components.bare_code, components.boundary, components.import_boundary, components.heap,
-    components.label, instructions.register, instructions.instruction, punctuation.separator,
+    components.label, registers.register, instructions.instruction, punctuation.separator,
     punctuation.closing_bracket, functions.function, functions.definition, expressions.conditional,
     functions.reserved_name, expressions.commas, expressions.fold, expressions.operator,
 ]  # fmt: skip
-_AT_A_NAME: list[_Rule] = [punctuation.number, expressions.borrowed_name]
+_AT_A_NAME: dict[str, list[_Rule]] = {
+    "unbound-variable": [punctuation.number, expressions.borrowed_name],
+    "unbound-label": [registers.register_as_label],
+}
 _MOST_NAMES = 20
 
 
@@ -31,9 +34,9 @@ def with_advice_on_names(source: Source, errors: Sequence[Diagnostic]) -> tuple[
     """Some slips parse: `0x10` and `fst p` are calls, with a variable that is not in scope."""
     site, advised = None, list(errors)
     for index, error in enumerate(errors[:_MOST_NAMES]):
-        if error.code == "unbound-variable":
+        if rules := _AT_A_NAME.get(error.code):
             site = site or Site(source.text)
-            advised[index] = _advised(error, site.move_to(error.span.start, set()), _AT_A_NAME)
+            advised[index] = _advised(error, site.move_to(error.span.start, set()), rules)
     return tuple(advised)
 
 

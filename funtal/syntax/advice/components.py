@@ -24,7 +24,10 @@ def bare_code(site: Site) -> Advice | None:
     at, last = site.at, len(site.tokens) - 1
     if at <= 1 and (_starts_code(site, 0) or site.kinds(0, 2) == ["NAME", ":"]):
         hint = "a T program is a component: put its instructions in `([` and `])`, with `;` between them"
-        return Advice(hint, [site.prepend(0, "(["), site.append(last, "])")])
+        return Advice(
+            hint,
+            [site.prepend(0, "(["), site.append(last, "\n])" if "\n" in site.source(0, last + 1) else "])")],
+        )
     if at == 0 and site.kind(0) == "[" and _starts_code(site, 1):
         hint = "a component is in parentheses: `([instructions], [heap])`"
         return Advice(hint, [site.prepend(0, "("), site.append(last, ")")])
@@ -101,6 +104,13 @@ def heap(site: Site) -> Advice | None:
         if site.kind(at + arrow) in ("code", "box", "ref") and (arrow == 2 or site.kind(at) in (":", "=")):
             text = "->" if not site.touches(at) else " ->"
             return site.rewrite(at, at + arrow, text, "an arrow follows a label in the heap")
+        if site.kind(at) == ":":
+            block = quoted(f"{site[at - 1].text} -> code []{{registers; stack}} marker. [instructions]")
+            return Advice(f"a block has a header: write {block}")
+    if site.kinds(at - 1, 2) == ["]", "["] and expected == {"("} and at in site.closers:
+        hint = "a component is in parentheses: `FT[type]([instructions], [heap])`"
+        alone = site.kind(site.after(at)) != ","
+        return Advice(hint, [site.prepend(at, "("), site.append(site.closers[at], ")")] if alone else ())
     if site.kind(at) == "NAME" and site.kind(at + 1 + (site[at + 1].text == "7")) == "->":
         if site.kinds(at - 2, 2) == ["]", ","] and "[" in expected:
             hint = f"a heap fragment goes in square brackets: `[{site[at].text[:30]} -> ...]`"
@@ -134,5 +144,8 @@ def label(site: Site) -> Advice | None:
         "a label names a block of the heap fragment, and code does not fall into it: "
         f"write {quoted(f'([...; jmp {name}], [{name} -> code []{{registers; stack}} marker. [...]])')}"
     )
-    jump = "" if "]" in site.expected else f"jmp {name}" if "mv" in site.expected else f"; jmp {name}"
-    return Advice(hint, split_code(site, at, at + 2, jump, name))
+    if "]" in site.expected:  # the code before it has ended
+        return Advice(hint, split_code(site, at, at + 2, "", name))
+    if "mv" in site.expected:
+        return Advice(hint, split_code(site, at, at + 2, f"jmp {name}", name))
+    return Advice(hint, [site.append(at - 1, ";")])

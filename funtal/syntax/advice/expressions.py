@@ -44,6 +44,8 @@ def _as_if0(site: Site, head: int) -> Advice | None:
     first, second = branches if test[1] else reversed(branches)
     gaps = [site.text[site[i - 1].end : site[i].start] for i in (then, otherwise)]
     text = f"if0 {test[0]}{gaps[0] or ' '}{first}{gaps[1] or ' '}{second}"
+    if site.kind(head - 1) in ("+", "-", "*", "×"):
+        text = f"({text})"
     return site.rewrite(head, end, text, "`if0` takes its first branch on 0, and has no `then` or `else`")
 
 

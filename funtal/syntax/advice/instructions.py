@@ -1,11 +1,11 @@
-"""The instructions and registers of other machines, and T's own with the wrong operands."""
+"""The instructions of other machines, and T's own with the wrong operands."""
 
 import re
 from typing import NamedTuple
 
 from funtal.syntax.advice.blocks import split_code, unused_label
 from funtal.syntax.advice.site import MNEMONICS, Advice, Site, quoted
-from funtal.syntax.lexer import REGISTER_HINT, REGISTERS
+from funtal.syntax.lexer import REGISTERS
 
 _OTHER_NAMES = {
     "mv": "li la mov move movi", "add": "addi addiu addu", "sub": "subi subu", "mul": "muli imul",
@@ -27,7 +27,6 @@ _NOT_HERE = {
     "nop": "leave it out",
 }
 _ABSENT = {word: hint for words, hint in _NOT_HERE.items() for word in words.split()}
-_FOREIGN_REGISTER = re.compile(r"[tsav]\d|[xr]([89]|[12]\d|3[01])|x[5-7]|[er][abcd]x|[er][sd]i")
 _ZERO = ("0", "$0", "$zero", "zero", "x0")
 _OPERAND = r"(?:\$?\w+|-\d+)"
 
@@ -43,31 +42,6 @@ class _Written(NamedTuple):
 
 def is_mnemonic(word: str) -> bool:
     return any(word.lower() in words for words in (MNEMONICS, _SPELLINGS, _ABSENT))
-
-
-def register(site: Site) -> Advice | None:
-    at = site.at
-    if "REGISTER" not in site.expected:
-        return None
-    sigil = site[at].text in ("$", "%") and site.touches(at + 1)
-    word, written = site[at + sigil].text, site.source(at, at + sigil + 1)
-    if written.lstrip("$%") == "zero" or written in ("$0", "x0"):
-        return Advice("no register always holds 0: use the number `0`, or put it in a register with `mv`")
-    if word.lstrip("$%") in ("sp", "esp", "rsp", "fp", "ebp", "rbp"):
-        return Advice("no register points to the stack: use `salloc`, `sfree`, `sld` and `sst`")
-    if site[at].text == "%":  # such code also has its operands the other way round
-        return Advice(f"{REGISTER_HINT}, and the destination comes first")
-    if word.lower() in REGISTERS and written not in REGISTERS:
-        return site.rewrite(at, at + sigil + 1, word.lower(), REGISTER_HINT)
-    if not _FOREIGN_REGISTER.fullmatch(word):
-        return Advice(f"{REGISTER_HINT}, and a number has no `$`") if sigil else None
-    places = [index for index, token in enumerate(site.tokens) if token.text == word]
-    labelled = [i for i in places if site.kind(i + 1) == ":" and site.kind(site.opener(i)) != "{"]
-    is_a_name = labelled or any(site.kind(i + 1) in ("->", "=") for i in places)
-    if is_a_name or not (free := site.unused_register()):
-        return Advice(REGISTER_HINT)
-    renamed = [site.replace(i - (site[i - 1].text == "$"), i + 1, free) for i in places]
-    return Advice(f"{REGISTER_HINT}: write `{free}`, which is unused, for every `{written}`", renamed)
 
 
 def instruction(site: Site) -> Advice | None:
@@ -199,6 +173,8 @@ def _operands(site: Site, written: _Written) -> Advice | None:
             return _through_register(site, written, n, f"{name} {rd}, {{}}, {u}", reason)
         case "sst", [r, n] if r in REGISTERS and n.isdecimal():
             return site.rewrite(start, end, f"sst {n}, {r}", "the destination comes first")
+        case "st", [r, place] if r in REGISTERS and re.fullmatch(r"\w+\[\d+\]", place):
+            return site.rewrite(start, end, f"st {place}, {r}", "the destination comes first")
         case "sld", [n, r] if r in REGISTERS and n.isdecimal():
             return site.rewrite(start, end, f"sld {r}, {n}", "the destination comes first")
         case "sst" | "st", [place, u] if (

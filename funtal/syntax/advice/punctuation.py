@@ -9,6 +9,7 @@ from funtal.syntax.lexer import BRACKETS
 from funtal.syntax.source import Span
 
 _COMMENT_ENDS = {"//": "\n", "--": "\n", "/*": "*/", "(*": "*)"}
+_IMMEDIATE = re.compile(r" *(#)-?[0-9]")
 _OTHER_BASE = re.compile(
     r"0([xX][0-9a-fA-F]{1,64}|[bB][01]{1,256}|[oO][0-7]{1,64})|[1-9]\d{0,2}(_\d{3}){1,20}"
 )
@@ -61,6 +62,9 @@ def semicolon_comment(site: Site) -> Advice | None:
 
 def number(site: Site) -> Advice | None:
     at = site.at
+    sign = _IMMEDIATE.match(site.text, site[at - 1].end)
+    if sign and site.kind(at - 1) == "," and "pack" in site.expected:
+        return Advice("`#` starts a comment: write the number without it", [Edit(Span(*sign.span(1)), "")])
     if site.kind(at - 1) != "NUMBER" or not site.touches(at):
         return None
     if _OTHER_BASE.fullmatch(written := site.source(at - 1, at + 1)):
