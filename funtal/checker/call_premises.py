@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple, NoReturn
 
-from funtal.checker.derivation import Derivation
+from funtal.checker.derivation import Derivation, Part
 from funtal.checker.instantiation import variable_list
 from funtal.checker.jumps import require_code, require_marker, require_registers
 from funtal.checker.stacks import above, protecting_hint, require_stack
 from funtal.checker.well_formed import require_well_formed, return_address_type
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.substitution import instantiate
+from funtal.syntax.terms import Call
 from funtal.syntax.types import Code, InRegister, InSlot, Sort, Type, Variable, split
 
 
@@ -35,15 +36,22 @@ class Callee(NamedTuple):
 def no_rule_applies(rule: Derivation, schema: str, register: int) -> None:
     name = REGISTERS[register]
     hint = f"save it first, with `salloc 1; sst 0, {name}`, and protect that cell"
-    rule.fail(schema, "return-address-lost", f"the callee may overwrite the return address in `{name}`", hint)
+    rule.fail(
+        schema,
+        "return-address-lost",
+        f"the callee may overwrite the return address in `{name}`",
+        hint,
+        has=Part.MARKER,
+    )
 
 
 def same_end_marker(rule: Derivation, schema: str, stated: Type) -> None:
-    require_marker(rule, schema, stated, "under an `end` marker, `call` must state that same marker")
+    message = "under an `end` marker, `call` must state that same marker"
+    require_marker(rule, schema, stated, message, has=_call(rule).marker)
 
 
 def callee(rule: Derivation, schema: str, u: Type) -> Callee:
-    target = require_code(rule, schema, u)
+    target = require_code(rule, schema, u, _call(rule).u)
     if not target:
         raise NoFurther
     if target.sorts != (Sort.STACK, Sort.MARKER):
@@ -92,7 +100,8 @@ def no_epsilon(rule: Derivation, schema: str, callee: Callee, stack: Type) -> No
 
 def protected_tail(rule: Derivation, sigma_0: Type) -> int | None:
     """σ = τ0 :: ... :: τj :: σ0. Gives j, if it is known."""
-    cells = above(rule, rule.before.stack, sigma_0, "the stack does not end in the tail that `call` protects")
+    message = "the stack does not end in the tail that `call` protects"
+    cells = above(rule, rule.before.stack, sigma_0, message, _call(rule).protected)
     return None if cells is None else len(cells) - 1
 
 
@@ -101,7 +110,14 @@ def marker_protected(rule: Derivation, schema: str, j: int | None, i: int) -> No
         return
     if not j < i:
         message = f"the return address in slot {i} is not in the tail that `call` protects"
-        rule.fail(schema, "return-address-lost", message, protecting_hint(rule, i))
+        rule.fail(
+            schema,
+            "return-address-lost",
+            message,
+            protecting_hint(rule, i),
+            wants=_call(rule).protected,
+            has=Part.MARKER,
+        )
         raise NoFurther
     rule.given(schema, f"slot {i} is in the protected tail")
 
@@ -115,7 +131,16 @@ def same_cells(rule: Derivation, schema: str, callee: Callee, entry: Code) -> No
 def marker_after(rule: Derivation, schema: str, stated: Type, i: int, k: int, j: int | None) -> None:
     if j is not None:
         message = "`call` must state the slot that the return address is in after the call"
-        rule.equal(schema, InSlot(i + k - j), stated, "marker-mismatch", message, f"write `{i + k - j}`")
+        rule.equal(
+            schema,
+            InSlot(i + k - j),
+            stated,
+            "marker-mismatch",
+            message,
+            f"write `{i + k - j}`",
+            wants=Part.MARKER,
+            has=_call(rule).marker,
+        )
 
 
 def registers(rule: Derivation, schema: str, entry: Code) -> None:
@@ -138,5 +163,10 @@ def _require_closed(rule: Derivation, schema: str, callee: Callee, types: Iterab
 
 
 def _not_callable(rule: Derivation, schema: str, message: str, hint: str | None = None) -> NoReturn:
-    rule.fail(schema, "not-callable", message, hint)
+    rule.fail(schema, "not-callable", message, hint, wants=Part.RULE, has=_call(rule).u)
     raise NoFurther
+
+
+def _call(rule: Derivation) -> Call:
+    assert isinstance(rule.node, Call)
+    return rule.node

@@ -2,17 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from enum import Enum, auto
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from funtal import limits
 from funtal.checker.context import Context
-from funtal.syntax.diagnostics import Diagnostic
+from funtal.checker.outline import Outline
+from funtal.syntax.diagnostics import Diagnostic, Label
 from funtal.syntax.show_types import DEFAULT_BUDGET, Notation, TypePrinter, compare
-from funtal.syntax.source import Source, Span
-from funtal.syntax.terms import Binder, Language, Node
+from funtal.syntax.source import Span
+from funtal.syntax.terms import Binder, Language, Node, Program
 from funtal.syntax.types import Type, agree
 
 Filled = tuple[str | Type, ...]
+_MOST_LABELLED = 200
+
+
+class Part(Enum):
+    """What a side of a premise is about, where that is neither a register nor a node."""
+
+    STACK = auto()  # σ
+    MARKER = auto()  # q
+    TARGET = auto()  # the precondition of the code that control goes to
+    PREFIX = auto()  # the φ of a `protect`, a lambda or a function that is called
+    STACK_LEFT = auto()  # by the last expression in the node
+    STACK_OF_THEN = auto()  # that the first branch of an `if0` leaves
+    RULE = auto()  # what the rule itself asks for
+
+
+# A register, a node that has or states a type, or one of that type's `parts`.
+Subject = int | Node | Part | tuple[int | Node | Part, int]
 
 
 class Premise(NamedTuple):
@@ -22,20 +43,29 @@ class Premise(NamedTuple):
     holds: bool = True
     expected: Type | None = None
     found: Type | None = None
+    # Of a premise that fails: where to start looking for the origin of each side.
+    wants: Subject | None = None
+    has: Subject | None = None
 
 
 class Findings:
     """What the rules share while they check one program."""
 
-    def __init__(self, source: Source, notation: Notation) -> None:
-        self.source, self.notation = source, notation
+    def __init__(
+        self, program: Program, notation: Notation, labels: Callable[[Derivation, Premise], tuple[Label, ...]]
+    ) -> None:
+        self.program, self.source, self.notation, self.labels = program, program.source, notation, labels
         self.derivations: dict[Node, Derivation] = {}
         self.types: dict[Binder, Type] = {}
         self.diagnostics: list[Diagnostic] = []
         self.well_formed: set[Type] = set()
         self.place = Span(0, 0)  # where a limit was met, if one is
         self.stack_work = 0
-        self.blamed: set[tuple[Node, Span]] = set()
+        self.blamed: dict[tuple[Node, Span], Premise] = {}
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline(self.program)
 
     def rule(self, name: str, node: Node, context: Context) -> Derivation:
         self.place = node.span
@@ -65,10 +95,18 @@ class Derivation:
         self.premises.append(Premise(schema, filled, language))
 
     def fail(
-        self, schema: str, code: str, message: str, hint: str | None = None, *, at: Node | None = None
+        self,
+        schema: str,
+        code: str,
+        message: str,
+        hint: str | None = None,
+        *,
+        at: Node | None = None,
+        wants: Subject | None = None,
+        has: Subject | None = None,
     ) -> None:
-        self.premises.append(Premise(schema, (message,), holds=False))
-        self._report(code, message, hint, at, None)
+        self.premises.append(Premise(schema, (message,), holds=False, wants=wants, has=has))
+        self._report(code, message, hint, at)
 
     def equal(
         self,
@@ -81,12 +119,14 @@ class Derivation:
         *,
         at: Node | None = None,
         language: Language = "T",
+        wants: Subject = Part.RULE,
+        has: Subject | None = None,
     ) -> bool:
         if agree(expected, found):
             self.given(schema, found, language=language)
             return True
-        self.premises.append(Premise(schema, (message,), language, False, expected, found))
-        self._report(code, message, hint, at, self.premises[-1])
+        self.premises.append(Premise(schema, (message,), language, False, expected, found, wants, has))
+        self._report(code, message, hint, at)
         return False
 
     def printer(self, budget: int = DEFAULT_BUDGET) -> TypePrinter:
@@ -96,17 +136,25 @@ class Derivation:
         """A type as a message quotes it."""
         return f"`{self.printer(70).show(type_, language).text}`"
 
-    def _report(
-        self, code: str, message: str, hint: str | None, at: Node | None, unequal: Premise | None
-    ) -> None:
-        span, findings = (at or self.node).span, self.findings
+    def _report(self, code: str, message: str, hint: str | None, at: Node | None) -> None:
+        span, findings, premise = (at or self.node).span, self.findings, self.premises[-1]
         # One slip often fails several premises of a rule; the first says it best.
-        if (self.node, span) in findings.blamed:
+        if findings.blamed.setdefault((self.node, span), premise) is not premise:
             return
-        findings.blamed.add((self.node, span))
         comparison = None
-        if unequal and unequal.expected and unequal.found:
-            comparison = compare(unequal.expected, unequal.found, self.printer(), unequal.language)
+        if premise.expected and premise.found:
+            comparison = compare(premise.expected, premise.found, self.printer(), premise.language)
+        labels = partial(findings.labels, self, premise) if len(findings.blamed) <= _MOST_LABELLED else tuple
         findings.diagnostics.append(
-            Diagnostic(code, message, findings.source, span, self.name, hint, comparison, self.node)
+            Diagnostic(
+                code,
+                message,
+                findings.source,
+                span,
+                self.name,
+                hint,
+                comparison,
+                self.node,
+                find_labels=labels,
+            )
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from funtal.checker.components import ComponentChecker
 from funtal.checker.context import TO_BE_INFERRED, Context
-from funtal.checker.derivation import Derivation, Findings
+from funtal.checker.derivation import Derivation, Findings, Part, Subject
 from funtal.checker.stacks import LAMBDA_TAIL, stack_hint
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
@@ -68,7 +68,7 @@ class ExpressionChecker:
         found, hint = self._next(rule, e), None
         if operator == "-" and isinstance(found, Arrow):
             hint = "a negative argument needs parentheses: `f (-1)`"
-        _require_type(rule, schema, INT, found, f"`{operator}` needs an integer", e, hint)
+        _require_type(rule, schema, INT, found, f"`{operator}` needs an integer", e, Part.RULE, hint)
 
     def _variable(self, rule: Derivation, e: t.Var) -> Type:
         type_ = self.findings.types.get(e.binder, UNKNOWN)
@@ -85,10 +85,19 @@ class ExpressionChecker:
         type_, stack = self.check(e.then, rule.after)
         other_type, other_stack = self.check(e.otherwise, rule.after)
         message = "the branches of `if0` have different types"
-        if not _require_type(rule, "e2 : τ and e3 : τ", type_, other_type, message, e.otherwise):
+        if not _require_type(rule, "e2 : τ and e3 : τ", type_, other_type, message, e.otherwise, e.then):
             type_ = UNKNOWN
         message = "the branches of `if0` leave different stacks"
-        if not rule.equal("both leave σ'", stack, other_stack, "stack-mismatch", message, at=e.otherwise):
+        if not rule.equal(
+            "both leave σ'",
+            stack,
+            other_stack,
+            "stack-mismatch",
+            message,
+            at=e.otherwise,
+            wants=Part.STACK_OF_THEN,
+            has=Part.STACK_LEFT,
+        ):
             stack = UNKNOWN
         rule.after = rule.after.with_stack(stack)
         return type_
@@ -108,7 +117,16 @@ class ExpressionChecker:
         elif not agree(push(leaves, zeta), stack):
             hint = stack_hint(rule, push(leaves, zeta), stack)
         message = "the body does not leave the stack that the lambda declares"
-        rule.equal("e leaves φo :: ζ", push(leaves, zeta), stack, "stack-mismatch", message, hint)
+        rule.equal(
+            "e leaves φo :: ζ",
+            push(leaves, zeta),
+            stack,
+            "stack-mismatch",
+            message,
+            hint,
+            wants=Part.PREFIX,
+            has=Part.STACK_LEFT,
+        )
         return Arrow(parameters, result, takes, leaves)
 
     def _application(self, rule: Derivation, e: t.Application) -> Type:
@@ -120,19 +138,21 @@ class ExpressionChecker:
         if not isinstance(function, Arrow):
             hint = "`unfold` it first" if isinstance(function, Mu) else None
             message = f"only a function can be called, but this is {rule.show(function, 'F')}"
-            rule.fail(schema, "not-a-function", message, hint, at=e.operands[0])
+            rule.fail(schema, "not-a-function", message, hint, at=e.operands[0], has=e.operands[0])
             return UNKNOWN
         rule.given(schema, function, language="F")
         result = function.result
         if not function.parameters and e.passes_nothing:
             found = []
         if len(found) != len(function.parameters):
-            rule.fail("n arguments", "wrong-arity", *_arity_fault(function, found))
+            rule.fail("n arguments", "wrong-arity", *_arity_fault(function, found), wants=e.operands[0])
             result = UNKNOWN
         else:
             for n, (expected, type_) in enumerate(zip(function.parameters, found, strict=True), 1):
                 message = f"argument {n} has the wrong type"
-                _require_type(rule, f"t{n} : τ{n}", expected, type_, message, e.operands[n])
+                _require_type(
+                    rule, f"t{n} : τ{n}", expected, type_, message, e.operands[n], (e.operands[0], n - 1)
+                )
         if function.takes or function.leaves:
             _replace_prefix(rule, function)
         return result
@@ -149,7 +169,9 @@ class ExpressionChecker:
         recursive, found = stated(rule, e.annotation), self._next(rule, e.operands[0])
         if isinstance(recursive, Mu):
             message = "the folded value does not have the unrolled type"
-            _require_type(rule, "e : τ[μα.τ/α]", unroll(recursive), found, message, e.operands[0])
+            _require_type(
+                rule, "e : τ[μα.τ/α]", unroll(recursive), found, message, e.operands[0], (e.annotation, 0)
+            )
             return recursive
         if not isinstance(recursive, Hole):
             message = f"`fold` needs a `mu` type, not {rule.show(recursive, 'F')}"
@@ -163,7 +185,9 @@ class ExpressionChecker:
             return unroll(found)
         if not isinstance(found, Hole):
             message = f"`unfold` needs a `mu` type, but this is {rule.show(found, 'F')}"
-            rule.fail("e : μα.τ", "not-recursive", message, at=e.operands[0])
+            rule.fail(
+                "e : μα.τ", "not-recursive", message, at=e.operands[0], wants=Part.RULE, has=e.operands[0]
+            )
         return UNKNOWN
 
     def _tuple(self, rule: Derivation, e: t.Tuple) -> Type:
@@ -178,11 +202,13 @@ class ExpressionChecker:
             if e.index < len(found.parts):
                 return found.parts[e.index]
             message = f"there is no element {e.index} in {rule.show(found, 'F')}"
-            rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0")
+            rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0", has=e.operands[0])
         elif not isinstance(found, Hole):
             hint = "`unfold` it first" if isinstance(found, Mu) else None
             message = f"`pi` needs a tuple, but this is {rule.show(found, 'F')}"
-            rule.fail(schema, "not-a-tuple", message, hint, at=e.operands[0])
+            rule.fail(
+                schema, "not-a-tuple", message, hint, at=e.operands[0], wants=Part.RULE, has=e.operands[0]
+            )
         return UNKNOWN
 
     def _boundary(self, rule: Derivation, e: t.Boundary) -> Type:
@@ -201,9 +227,12 @@ def _require_type(
     found: Type,
     message: str,
     at: t.Expr,
+    wants: Subject,
     hint: str | None = None,
 ) -> bool:
-    return rule.equal(schema, expected, found, "type-mismatch", message, hint, at=at, language="F")
+    return rule.equal(
+        schema, expected, found, "type-mismatch", message, hint, at=at, language="F", wants=wants, has=at
+    )
 
 
 def _replace_prefix(rule: Derivation, function: Arrow) -> None:
@@ -213,7 +242,16 @@ def _replace_prefix(rule: Derivation, function: Arrow) -> None:
     if stack.height < len(function.takes) and isinstance(tail, Variable) and tail.name == LAMBDA_TAIL:
         hint = "a lambda sees only the cells that it declares: list them, as in `lam[int ::][int ::]`"
     message = "the stack does not start with the prefix that the function takes"
-    fits = rule.equal("σn = φi :: σ0", push(function.takes, tail), stack, "stack-mismatch", message, hint)
+    fits = rule.equal(
+        "σn = φi :: σ0",
+        push(function.takes, tail),
+        stack,
+        "stack-mismatch",
+        message,
+        hint,
+        wants=Part.PREFIX,
+        has=Part.STACK_LEFT,
+    )
     rule.after = rule.after.with_stack(push(function.leaves, tail) if fits else UNKNOWN)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from funtal.checker.context import Context, Forgotten
-from funtal.checker.derivation import Derivation
+from funtal.checker.derivation import Derivation, Part
 from funtal.checker.instructions import lose_marker, move_marker
 from funtal.checker.stacks import above, protecting_hint
 from funtal.checker.well_formed import stated
@@ -21,17 +21,30 @@ def import_(rule: Derivation, i: t.Import, check_expr: CheckExpr, earlier: Seque
     before, [e] = rule.before, i.operands
     protected, type_ = stated(rule, i.protected), stated(rule, i.annotation)
     exposed = above(
-        rule, before.stack, protected, "the stack does not end in the tail that `import` protects"
+        rule,
+        before.stack,
+        protected,
+        "the stack does not end in the tail that `import` protects",
+        i.protected,
     )
     rule.findings.spend(len(exposed or ()))
     given = UNKNOWN if exposed is None else push(exposed, i.variable)
     found, output = check_expr(e, before.binding(i.variable).for_f(given))
     message = "the expression does not have the type that `import` states"
-    rule.equal("e : τ", type_, found, "type-mismatch", message, at=e, language="F")
+    rule.equal("e : τ", type_, found, "type-mismatch", message, at=e, language="F", wants=i.annotation, has=e)
     left, tail = split(output)
     message = "the expression must leave the protected tail in place"
     intact = output if tail is i.variable else push(left, i.variable)
-    rule.equal("σ'* = τ0' :: ... :: τk' :: ζ", intact, output, "stack-mismatch", message, at=e)
+    rule.equal(
+        "σ'* = τ0' :: ... :: τk' :: ζ",
+        intact,
+        output,
+        "stack-mismatch",
+        message,
+        at=e,
+        wants=i.protected,
+        has=Part.STACK_LEFT,
+    )
 
     known, stack = exposed is not None and tail is i.variable, UNKNOWN
     if known:

@@ -6,7 +6,7 @@ return address, and the error is at the instruction that would lose it.
 
 from funtal import limits
 from funtal.checker.context import TO_BE_INFERRED
-from funtal.checker.derivation import Derivation
+from funtal.checker.derivation import Derivation, Part
 from funtal.checker.small_values import opening_hint, register_type, small_type
 from funtal.checker.stacks import allocate, cells, free, load, store
 from funtal.checker.well_formed import stated
@@ -31,8 +31,8 @@ from funtal.syntax.types import (
 
 
 def aop(rule: Derivation, i: t.Aop) -> None:
-    require_integer(rule, "χ(rs) = int", register_type(rule, i.rs), i.operator, f"`{REGISTERS[i.rs]}`")
-    require_integer(rule, "u : int", small_type(rule, i.u), i.operator, "its last operand")
+    require_integer(rule, "χ(rs) = int", register_type(rule, i.rs), i.operator, i.rs)
+    require_integer(rule, "u : int", small_type(rule, i.u), i.operator, i.u)
     _write(rule, i.rd, INT)
 
 
@@ -44,9 +44,18 @@ def st(rule: Derivation, i: t.St) -> None:
     field = _field(rule, i.rd, i.i)
     if isinstance(rule.after.registers[i.rd], Box):
         message = f"`{REGISTERS[i.rd]}` points to a `box`, which cannot be changed"
-        rule.fail("χ(rd) = ref ⟨τ0, ..., τn⟩", "immutable-tuple", message, "make it with `ref` or `ralloc`")
+        rule.fail(
+            "χ(rd) = ref ⟨τ0, ..., τn⟩",
+            "immutable-tuple",
+            message,
+            "make it with `ref` or `ralloc`",
+            wants=Part.RULE,
+            has=i.rd,
+        )
     message = "`st` must keep the type of the element"
-    rule.equal("χ(rs) = τi", field, register_type(rule, i.rs), "type-mismatch", message)
+    rule.equal(
+        "χ(rs) = τi", field, register_type(rule, i.rs), "type-mismatch", message, wants=(i.rd, i.i), has=i.rs
+    )
 
 
 def alloc(rule: Derivation, i: t.Alloc) -> None:
@@ -107,7 +116,7 @@ def unpack(rule: Derivation, i: t.Unpack) -> None:
         contents = body_with(package, i.variable)
     elif not isinstance(package, Hole):
         message = f"`unpack` needs a package, but this is {rule.show(package)}"
-        rule.fail("u : ∃α.τ", "not-existential", message)
+        rule.fail("u : ∃α.τ", "not-existential", message, wants=Part.RULE, has=i.u)
     _write(rule, i.rd, contents)
 
 
@@ -117,7 +126,13 @@ def unfold(rule: Derivation, i: t.UnfoldWord) -> None:
         rule.given("u : μα.τ", folded)
         contents = unroll(folded)
     elif not isinstance(folded, Hole):
-        rule.fail("u : μα.τ", "not-recursive", f"`unfold` needs a `mu` type, but this is {rule.show(folded)}")
+        rule.fail(
+            "u : μα.τ",
+            "not-recursive",
+            f"`unfold` needs a `mu` type, but this is {rule.show(folded)}",
+            wants=Part.RULE,
+            has=i.u,
+        )
     _write(rule, i.rd, contents)
 
 
@@ -125,7 +140,15 @@ def protect(rule: Derivation, i: t.Protect) -> None:
     prefix, marker = [stated(rule, cell) for cell in i.prefix], rule.before.marker
     tail = split(rule.before.stack, len(prefix))[1]
     message = "the stack does not start with the prefix that `protect` leaves visible"
-    fits = rule.equal("σ = φ :: σ0", push(prefix, tail), rule.before.stack, "stack-mismatch", message)
+    fits = rule.equal(
+        "σ = φ :: σ0",
+        push(prefix, tail),
+        rule.before.stack,
+        "stack-mismatch",
+        message,
+        wants=Part.PREFIX,
+        has=Part.STACK,
+    )
     rule.after = rule.after.binding(i.variable).with_stack(push(prefix, i.variable))
     if isinstance(marker, InSlot) and marker.slot >= len(prefix):
         message = f"`protect` would hide the return address in slot {marker.slot}"
@@ -141,9 +164,12 @@ def protect(rule: Derivation, i: t.Protect) -> None:
             move_marker(rule, "σ0 in q becomes ζ", End(marker.result, push(top, i.variable)))
 
 
-def require_integer(rule: Derivation, schema: str, found: Type, operator: str, operand: str) -> None:
-    message = f"`{operator}` needs an integer, but {operand} is not one"
-    rule.equal(schema, INT, found, "type-mismatch", message)
+def require_integer(
+    rule: Derivation, schema: str, found: Type, operator: str, operand: int | t.Small
+) -> None:
+    name = f"`{REGISTERS[operand]}`" if isinstance(operand, int) else "its last operand"
+    message = f"`{operator}` needs an integer, but {name} is not one"
+    rule.equal(schema, INT, found, "type-mismatch", message, has=operand)
 
 
 def move_marker(rule: Derivation, schema: str, marker: Type) -> None:
@@ -152,7 +178,7 @@ def move_marker(rule: Derivation, schema: str, marker: Type) -> None:
 
 
 def lose_marker(rule: Derivation, schema: str, message: str, hint: str) -> None:
-    rule.fail(schema, "return-address-lost", message, hint)
+    rule.fail(schema, "return-address-lost", message, hint, has=Part.MARKER)
     rule.after = rule.after.with_marker(UNKNOWN)
 
 
@@ -186,8 +212,8 @@ def _field(rule: Derivation, register: int, index: int) -> Type:
         if index < len(pointer.parts):
             return pointer.parts[index]
         message = f"there is no element {index} in {rule.show(pointer)}"
-        rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0")
+        rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0", has=register)
     elif not isinstance(pointer, Hole):
         message = f"`{REGISTERS[register]}` must point to a tuple, but it is {rule.show(pointer)}"
-        rule.fail(schema, "not-a-tuple", message, opening_hint(pointer))
+        rule.fail(schema, "not-a-tuple", message, opening_hint(pointer), wants=Part.RULE, has=register)
     return UNKNOWN

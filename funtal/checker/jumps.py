@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from funtal.checker.context import TO_BE_INFERRED
-from funtal.checker.derivation import Derivation
+from funtal.checker.derivation import Derivation, Part, Subject
 from funtal.checker.instantiation import variable_list
 from funtal.checker.instructions import require_integer
 from funtal.checker.small_values import opening_hint, register_type, small_type
@@ -28,11 +28,13 @@ from funtal.syntax.types import (
 
 def jmp(rule: Derivation, i: t.Jmp | t.Bnz) -> None:
     schema = "u : box ∀[].{χ'; σ}^q"
-    target = require_code(rule, schema, small_type(rule, i.u))
+    target = require_code(rule, schema, small_type(rule, i.u), i.u)
     if target and target.names:
         missing = variable_list(target)
         hint = f"instantiate it, as in `{rule.findings.source.excerpt(i.u.span)}{missing}`"
-        rule.fail(schema, "not-instantiated", f"the target still has the variables `{missing}`", hint)
+        rule.fail(
+            schema, "not-instantiated", f"the target still has the variables `{missing}`", hint, has=i.u
+        )
     if not target or target.names:
         _infer_marker(rule, UNKNOWN)
         return
@@ -53,7 +55,7 @@ def _jump_hint(marker: Type, u: t.Small, target: Code) -> str | None:
 
 
 def bnz(rule: Derivation, i: t.Bnz) -> None:
-    require_integer(rule, "χ(r) = int", register_type(rule, i.r), "bnz", f"`{REGISTERS[i.r]}`")
+    require_integer(rule, "χ(r) = int", register_type(rule, i.r), "bnz", i.r)
     jmp(rule, i)
 
 
@@ -62,12 +64,20 @@ def ret(rule: Derivation, i: t.Ret) -> None:
     if agree(rule.before.marker, InRegister(i.r)):
         rule.given("q = r", rule.before.marker)
     else:
-        rule.fail("q = r", "marker-mismatch", *_ret_fault(rule.before.marker, i))
+        rule.fail(
+            "q = r", "marker-mismatch", *_ret_fault(rule.before.marker, i), wants=Part.RULE, has=Part.MARKER
+        )
         rule.after = rule.after.with_marker(UNKNOWN)
     schema, back = "χ(r) = box ∀[].{r': τ; σ}^q'", register_type(rule, i.r)
     if not isinstance(back, Code) or not is_continuation(back):
         if not isinstance(back, Hole):
-            rule.fail(schema, "not-code", f"`{name}` must hold a continuation, but it is {rule.show(back)}")
+            rule.fail(
+                schema,
+                "not-code",
+                f"`{name}` must hold a continuation, but it is {rule.show(back)}",
+                wants=Part.RULE,
+                has=i.r,
+            )
         return
     rule.given(schema, back)
     [(register, result)] = back.registers.items()
@@ -75,9 +85,17 @@ def ret(rule: Derivation, i: t.Ret) -> None:
     if register != i.result:
         message = f"the continuation reads its result from `{wanted}`, not `{given}`"
         hint = f"add `mv {wanted}, {given}` and write `ret {name} {{{wanted}}}`"
-        rule.fail("r' is the continuation's", "wrong-result-register", message, hint)
+        rule.fail("r' is the continuation's", "wrong-result-register", message, hint, wants=i.r)
     message = f"the continuation expects another type in `{given}`"
-    rule.equal("χ(r') = τ", result, register_type(rule, i.result), "type-mismatch", message)
+    rule.equal(
+        "χ(r') = τ",
+        result,
+        register_type(rule, i.result),
+        "type-mismatch",
+        message,
+        wants=Part.TARGET,
+        has=i.result,
+    )
     message = "the continuation expects another stack"
     require_stack(rule, "the continuation's σ = σ", back.stack, rule.before.stack, message)
 
@@ -98,27 +116,59 @@ def halt(rule: Derivation, i: t.Halt) -> None:
     result, stack, marker = stated(rule, i.annotation), stated(rule, i.stack), rule.before.marker
     if isinstance(marker, InRegister | InSlot):
         message = f"`halt` needs an `end` marker, but the marker is {rule.show(marker)}"
-        rule.fail("q = end{τ; σ}", "marker-mismatch", message, "this block was called: leave it with `ret`")
+        rule.fail(
+            "q = end{τ; σ}",
+            "marker-mismatch",
+            message,
+            "this block was called: leave it with `ret`",
+            wants=Part.RULE,
+            has=Part.MARKER,
+        )
         return
     message = f"`{REGISTERS[i.result]}` does not have the type that `halt` states"
-    rule.equal("χ(r) = τ", result, register_type(rule, i.result), "type-mismatch", message)
+    rule.equal(
+        "χ(r) = τ",
+        result,
+        register_type(rule, i.result),
+        "type-mismatch",
+        message,
+        wants=i.annotation,
+        has=i.result,
+    )
     message = "the stack is not the one that `halt` states"
-    if not require_stack(rule, "the stated σ = σ", stack, rule.before.stack, message):
+    if not require_stack(rule, "the stated σ = σ", stack, rule.before.stack, message, i.stack):
         stack = UNKNOWN
     if isinstance(marker, End):
         promiser = "the block's `end` marker" if rule.before.block else "the boundary"
         message = f"{promiser} promises another type than `halt` states"
-        rule.equal("q's τ = τ", marker.result, result, "marker-mismatch", message)
+        rule.equal(
+            "q's τ = τ",
+            marker.result,
+            result,
+            "marker-mismatch",
+            message,
+            wants=(Part.MARKER, 0),
+            has=i.annotation,
+        )
         message = f"{promiser} promises another stack than `halt` states"
         hint = None if agree(marker.stack, stack) else stack_hint(rule, marker.stack, stack)
-        rule.equal("q's σ = σ", marker.stack, stack, "marker-mismatch", message, hint)
+        rule.equal(
+            "q's σ = σ",
+            marker.stack,
+            stack,
+            "marker-mismatch",
+            message,
+            hint,
+            wants=(Part.MARKER, 1),
+            has=i.stack,
+        )
     _infer_marker(rule, End(result, stack))
 
 
-def require_code(rule: Derivation, schema: str, target: Type) -> Code | None:
+def require_code(rule: Derivation, schema: str, target: Type, u: t.Small) -> Code | None:
     if not isinstance(target, Code | Hole):
         message = f"the target must be code, but it is {rule.show(target)}"
-        rule.fail(schema, "not-code", message, opening_hint(target))
+        rule.fail(schema, "not-code", message, opening_hint(target), wants=Part.RULE, has=u)
     return target if isinstance(target, Code) else None
 
 
@@ -129,13 +179,29 @@ def require_registers(rule: Derivation, schema: str, wanted: Mapping[int, Type],
         if isinstance(found, Code) and isinstance(type_, Code) and len(found.names) > len(type_.names):
             hint = f"the code in `{name}` still has the variables `{variable_list(found)}`: instantiate it"
         message = f"{target} expects another type in `{name}`"
-        rule.equal(f"{schema} at {name}", type_, found, "type-mismatch", message, hint)
+        rule.equal(
+            f"{schema} at {name}",
+            type_,
+            found,
+            "type-mismatch",
+            message,
+            hint,
+            wants=Part.TARGET,
+            has=register,
+        )
 
 
 def require_marker(
-    rule: Derivation, schema: str, marker: Type, message: str, hint: str | None = None
+    rule: Derivation,
+    schema: str,
+    marker: Type,
+    message: str,
+    hint: str | None = None,
+    has: Subject = Part.TARGET,
 ) -> None:
-    holds = rule.equal(schema, rule.before.marker, marker, "marker-mismatch", message, hint)
+    holds = rule.equal(
+        schema, rule.before.marker, marker, "marker-mismatch", message, hint, wants=Part.MARKER, has=has
+    )
     _infer_marker(rule, marker if holds else UNKNOWN)
 
 

@@ -3,8 +3,9 @@
 from contextlib import suppress
 
 from funtal.checker.context import TO_BE_INFERRED, Context
-from funtal.checker.derivation import Derivation, Findings
+from funtal.checker.derivation import Derivation, Findings, Premise
 from funtal.checker.expressions import ExpressionChecker
+from funtal.checker.sides import labels_of
 from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
 from funtal.syntax import terms as t
@@ -23,7 +24,7 @@ class Typing:
         self.notation = Notation(program.abbreviations)
         self.language = t.language_of(program.body)
         self.type: Type = UNKNOWN
-        self._findings = Findings(program.source, self.notation)
+        self._findings = Findings(program, self.notation, labels_of)
         self._checker = ExpressionChecker(self._findings)
         self.types = self._findings.types
         try:
@@ -45,6 +46,10 @@ class Typing:
             with suppress(LimitExceeded):
                 self._check_wrapper(wrapper)
         return self._findings.derivations.get(node)
+
+    def failed_premise(self, diagnostic: Diagnostic) -> Premise | None:
+        """An error of scope has none."""
+        return self._findings.blamed.get((diagnostic.node, diagnostic.span)) if diagnostic.node else None
 
     @collector_paused()
     @limited_in_all()

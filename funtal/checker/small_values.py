@@ -2,7 +2,7 @@
 
 from typing import assert_never
 
-from funtal.checker.derivation import Derivation
+from funtal.checker.derivation import Derivation, Part
 from funtal.checker.instantiation import instance_type
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
@@ -20,7 +20,14 @@ def register_type(rule: Derivation, register: int, needed_by: str | None = None)
         line = rule.findings.source.line_of(forgotten.by.span.start)
         why = f"does not survive the `import` on line {line}"
     message = f"{needed_by} needs `{name}`, which {why}" if needed_by else f"`{name}` {why}"
-    rule.fail(f"{name} ∈ χ", "register-unset", message, _how_to_set(rule, register))
+    rule.fail(
+        f"{name} ∈ χ",
+        "register-unset",
+        message,
+        _how_to_set(rule, register),
+        wants=Part.TARGET if needed_by else None,
+        has=register,
+    )
     rule.after = rule.after.with_register(register, UNKNOWN)
     return UNKNOWN
 
@@ -62,7 +69,16 @@ def _pack(rule: Derivation, u: t.Pack) -> Type:
     witness, payload, package = stated(rule, u.witness), small_type(rule, u.value), stated(rule, u.annotation)
     if isinstance(package, Exists):
         message = "the packed value does not have the type that the package promises"
-        rule.equal("u : τ[τ'/α]", body_with(package, witness), payload, "type-mismatch", message, at=u)
+        rule.equal(
+            "u : τ[τ'/α]",
+            body_with(package, witness),
+            payload,
+            "type-mismatch",
+            message,
+            at=u,
+            wants=(u.annotation, 0),
+            has=u.value,
+        )
         return package
     if not isinstance(package, Hole):
         message = f"`pack` needs an `exists` type, not {rule.show(package)}"
@@ -74,7 +90,16 @@ def _fold(rule: Derivation, u: t.FoldWord) -> Type:
     recursive, payload = stated(rule, u.annotation), small_type(rule, u.value)
     if isinstance(recursive, Mu):
         message = "the folded value does not have the unrolled type"
-        rule.equal("u : τ[μα.τ/α]", unroll(recursive), payload, "type-mismatch", message, at=u)
+        rule.equal(
+            "u : τ[μα.τ/α]",
+            unroll(recursive),
+            payload,
+            "type-mismatch",
+            message,
+            at=u,
+            wants=(u.annotation, 0),
+            has=u.value,
+        )
         return recursive
     if not isinstance(recursive, Hole):
         message = f"`fold` needs a `mu` type, not {rule.show(recursive)}"

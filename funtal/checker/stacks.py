@@ -1,6 +1,6 @@
 """Premises about stack typings, with hints for the usual ways in which they fail."""
 
-from funtal.checker.derivation import Derivation
+from funtal.checker.derivation import Derivation, Part, Subject
 from funtal.checker.stores import Stored
 from funtal.syntax.show_types import surplus_cells
 from funtal.syntax.terms import Node
@@ -18,10 +18,10 @@ def cells(count: int) -> str:
 
 
 def require_stack(
-    rule: Derivation, schema: str, expected: Type, found: Type, message: str, at: Node | None = None
+    rule: Derivation, schema: str, expected: Type, found: Type, message: str, wants: Subject = Part.TARGET
 ) -> bool:
     hint = None if agree(expected, found) else stack_hint(rule, expected, found)
-    return rule.equal(schema, expected, found, "stack-mismatch", message, hint, at=at)
+    return rule.equal(schema, expected, found, "stack-mismatch", message, hint, wants=wants, has=Part.STACK)
 
 
 def stack_hint(rule: Derivation, expected: Type, found: Type) -> str | None:
@@ -63,7 +63,7 @@ def _top_cells(rule: Derivation, stack: Type, count: int, needs: str) -> tuple[l
     if not isinstance(rest, Hole):
         hint = None if rest is EMPTY else f"the rest of the stack is hidden in {rule.show(rest)}"
         has = f"the stack, {rule.show(stack)}, has {cells(len(top))}{'' if rest is EMPTY else ' in view'}"
-        rule.fail("σ = τ0 :: ... :: σ'", "stack-too-short", f"{needs}, but {has}", hint)
+        rule.fail("σ = τ0 :: ... :: σ'", "stack-too-short", f"{needs}, but {has}", hint, has=Part.STACK)
     return None
 
 
@@ -119,14 +119,23 @@ def _run_reaching(rule: Derivation, count: int, *, or_start_one: bool = False) -
     return run
 
 
-def above(rule: Derivation, stack: Type, tail: Type, message: str) -> list[Type] | None:
+def above(rule: Derivation, stack: Type, tail: Type, message: str, stated: Node) -> list[Type] | None:
     """σ = τ0 :: ... :: τj :: σ0. The cells above the tail σ0, or None if that is not known."""
     top, rest = _read(rule, stack, max(stack.height - tail.height, 0))
     if not agree(rest, tail):
         hint = "state only the cells to keep hidden, down to the end of the stack"
         if not agree(_read(rule, stack)[1], _read(rule, tail)[1]):
             hint = stack_hint(rule, tail, rest) or hint
-        rule.equal("σ = τ0 :: ... :: τj :: σ0", tail, stack, "stack-mismatch", message, hint)
+        rule.equal(
+            "σ = τ0 :: ... :: τj :: σ0",
+            tail,
+            stack,
+            "stack-mismatch",
+            message,
+            hint,
+            wants=stated,
+            has=Part.STACK,
+        )
         return None
     rule.given("σ = τ0 :: ... :: τj :: σ0", stack)
     unknown = any(each.has_holes and isinstance(_read(rule, each)[1], Hole) for each in (rest, tail))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
@@ -13,6 +15,7 @@ from funtal.syntax.source import Source, Span, displayed, printable
 
 Status = Literal["ok", "syntax-error", "type-error", "stuck", "out-of-steps", "limit"]
 Tone = Literal["plain", "strong", "error", "dim", "hint"]
+Role = Literal["expected", "found"]
 StyledLine = list[tuple[str, Tone]]
 
 _MOST_LINES = 4
@@ -27,9 +30,17 @@ class Marked(NamedTuple):
     end: int = 0
 
 
+class Label(NamedTuple):
+    """A place that the expectation came from, or that the actual type did."""
+
+    span: Span
+    message: str
+    role: Role
+
+
 @dataclass(frozen=True, eq=False)
 class Diagnostic:
-    """Something wrong with a program. `source`, `span`, `node`, `comparison` and `repair` are not public."""
+    """Something wrong with a program. docs/commands.md lists the attributes that are public."""
 
     code: str
     message: str
@@ -40,6 +51,12 @@ class Diagnostic:
     comparison: tuple[Marked, Marked] | None = field(default=None, repr=False)
     node: Node | None = field(default=None, repr=False)
     repair: tuple[Edit, ...] = field(default=(), repr=False)  # of a slip in spelling; not yet checked
+    find_labels: Callable[[], tuple[Label, ...]] = field(default=tuple, repr=False)
+
+    @cached_property
+    def labels(self) -> tuple[Label, ...]:
+        """Those of what was expected and then those of what was found, each with the nearest first."""
+        return self.find_labels()
 
     @property
     def line(self) -> int:
@@ -68,10 +85,12 @@ class Diagnostic:
 
     def to_json(self) -> dict[str, object]:
         place = ("line", "column", "end_line", "end_column")
-        return {
-            name: getattr(self, name)
-            for name in ("code", "message", *place, "rule", "expected", "found", "hint")
-        }
+        names = ("code", "message", *place, "rule", "expected", "found", "hint")
+        labels = [
+            {**self.source.place_of(label.span), "message": label.message, "role": label.role}
+            for label in self.labels
+        ]
+        return {**{name: getattr(self, name) for name in names}, "labels": labels}
 
     def __str__(self) -> str:
         return "\n".join("".join(text for text, _ in line) for line in render(self))
@@ -93,7 +112,7 @@ def render(diagnostic: Diagnostic) -> list[StyledLine]:
         [(place, "strong"), (printable(diagnostic.message), "error"), (f" [{label}]", "dim")]
     ]
     if diagnostic.code != "empty-program":
-        lines += underlined(diagnostic.source, diagnostic.span)
+        lines += underlined(diagnostic.source, diagnostic.span, diagnostic.labels)
     for title, side in zip(("expected", "found"), diagnostic.comparison or (), strict=False):
         lines.append([(f"  {title:9}", "dim"), (side.text, "plain")])
         if 0 < side.end - side.start < len(side.text):
@@ -104,23 +123,58 @@ def render(diagnostic: Diagnostic) -> list[StyledLine]:
     return lines
 
 
-def underlined(source: Source, span: Span) -> list[StyledLine]:
+class _Mark(NamedTuple):
+    """Under the characters of one line."""
+
+    start: int
+    end: int
+    sign: str
+    text: str = ""
+
+
+def underlined(source: Source, span: Span, labels: Sequence[Label] = ()) -> list[StyledLine]:
+    """The lines of the span and of the labels, in order. A label is marked on its first line alone."""
     first, last = source.line_of(span.start), source.line_of(max(span.start, span.end - 1))
-    margin = len(str(last)) + 2
+    shown = range(first, min(last, first + _MOST_LINES - 1) + 1)
+    marks = {number: [_Mark(*_within(source, span, number), "^")] for number in shown}
+    for label in sorted(labels, key=lambda label: label.span):
+        number, text = source.line_of(label.span.start), f" {label.role}: {printable(label.message)}"
+        mark, others = _Mark(*_within(source, label.span, number), "-", text), marks.setdefault(number, [])
+        if others[:1] == [_Mark(mark.start, mark.end, "^")]:
+            others[0] = mark._replace(sign="^")
+        else:
+            others.append(mark)
+    margin = len(str(max(last, *marks))) + 2
     lines: list[StyledLine] = []
-    for number in range(first, min(last, first + _MOST_LINES - 1) + 1):
-        text, offset = source.lines[number - 1], source.line_starts[number - 1]
-        start = span.start - offset if number == first else len(text) - len(text.lstrip())
-        end = span.end - offset if number == last else len(text.partition("#")[0].rstrip())
-        if start > _MOST_COLUMNS // 2 and len(text) > _MOST_COLUMNS:
-            cut = start - _MOST_COLUMNS // 2
-            text, start, end = "..." + text[cut:], start - cut + 3, end - cut + 3
-        if len(text) > _MOST_COLUMNS:
-            text = text[:_MOST_COLUMNS] + "..."
-        left, right = cell_len(displayed(text[:start])), cell_len(displayed(text[:end]))
-        lines.append([(f"{number:{margin}} | ", "dim"), (displayed(text), "plain")])
-        if right > left or number == first:
-            lines.append([(" " * margin + " | ", "dim"), (" " * left + "^" * max(right - left, 1), "error")])
-    if last >= first + _MOST_LINES:
-        lines.append([(" " * margin + f" | ... to line {last}", "dim")])
+    for number in sorted(marks):
+        if lines and number - 1 not in marks:
+            lines.append([(" " * margin + " :", "dim")])
+        quoted = None
+        for mark in marks[number]:
+            text, left, right = _in_view(source.lines[number - 1], mark.start, mark.end)
+            if text != quoted:
+                lines.append([(f"{number:{margin}} | ", "dim"), (quoted := text, "plain")])
+            if right > left or number == first or mark.text:
+                signs = " " * left + mark.sign * max(right - left, 1)
+                tone: Tone = "error" if mark.sign == "^" else "hint"
+                lines.append([(" " * margin + " | ", "dim"), (signs, tone), (mark.text, "hint")])
+        if number == shown[-1] < last:
+            lines.append([(" " * margin + f" | ... to line {last}", "dim")])
     return lines
+
+
+def _within(source: Source, span: Span, number: int) -> tuple[int, int]:
+    text, offset = source.lines[number - 1], source.line_starts[number - 1]
+    start = span.start - offset if span.start >= offset else len(text) - len(text.lstrip())
+    end = span.end - offset if span.end <= offset + len(text) + 1 else len(text.partition("#")[0].rstrip())
+    return start, end
+
+
+def _in_view(text: str, start: int, end: int) -> tuple[str, int, int]:
+    """A line as it is drawn, cut around a part if it is long, and the columns of that part."""
+    if start > _MOST_COLUMNS // 2 and len(text) > _MOST_COLUMNS:
+        cut = start - _MOST_COLUMNS // 2
+        text, start, end = "..." + text[cut:], start - cut + 3, end - cut + 3
+    if len(text) > _MOST_COLUMNS:
+        text = text[:_MOST_COLUMNS] + "..."
+    return displayed(text), cell_len(displayed(text[:start])), cell_len(displayed(text[:end]))

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from funtal.syntax import types
 from funtal.syntax.diagnostics import Marked
+from funtal.syntax.differences import DEEPEST_DIFFERENCE, first_difference
+from funtal.syntax.differences import surplus_cells as surplus_cells
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.nodes import forgotten
+from funtal.syntax.source import shorten
 from funtal.syntax.substitution import opened
 from funtal.syntax.terms import Abbreviation, Language
 from funtal.syntax.translation import translate, untranslate
-from funtal.syntax.types import Arrow, Cell, Code, Sort, Type, Variable, agree, same_head
+from funtal.syntax.types import Arrow, Cell, Code, Sort, Type, Variable, same_head
 
 DEFAULT_BUDGET = 200
-_DEEPEST_DIFFERENCE = 2_000
+_LEVELS_TRIED = 8
+_LONGEST_SEARCHED = 20_000
 _MOST_PATTERNS = 40  # each is tried on every part that is printed
 
 
@@ -249,27 +254,72 @@ def distinct_names(variables: Iterable[Variable]) -> dict[Variable, str]:
 def compare(
     expected: Type, found: Type, printer: TypePrinter, language: Language = "T"
 ) -> tuple[Marked, Marked]:
-    """Both types, each with the first part in which they differ marked."""
-    sides = [printer.show(each, language) for each in _highlight_difference(expected, found, printer.budget)]
-    if any(side.start >= printer.budget - 3 for side in sides) or sides[0].text == sides[1].text:
-        # The difference lies past the budget: show it without what surrounds it.
-        outside: tuple[list[Variable], list[Variable]] = [], []
-        for _ in range(_DEEPEST_DIFFERENCE):
-            if (index := _first_difference(expected, found)) is None:
-                break
-            for variables, each in zip(outside, (expected, found), strict=True):
-                variables += [Variable(name or "a") for name in each.names]
-            expected, found = expected.parts[index], found.parts[index]
-        texts = [printer.show(each, language).text for each in map(opened, (expected, found), outside)]
-        sides = [Marked(f"... {text} ...", 4, 4 + len(text)) for text in texts]
-    return sides[0], sides[1]
+    """Both types, each with the first part in which they differ marked. That part is never cut off."""
+    sides = _marked(expected, found, printer, language)
+    if _seen_to_part(*sides):
+        return sides
+    # The difference lies past the budget: show it with only as much as fits of what surrounds it.
+    inner = TypePrinter(printer.notation, max(printer.budget - len("...  ..."), 8), printer.names)
+    levels = _levels(expected, found)
+    for one, other in levels:
+        sides = _marked(one, other, inner, language)
+        if _seen_to_part(*sides):
+            break
+    else:
+        whole = TypePrinter(printer.notation, _LONGEST_SEARCHED, printer.names)
+        one, other = levels[-1]
+        sides = _from_parting(whole.show(one, language).text, whole.show(other, language).text, inner.budget)
+    return _elided(sides[0]), _elided(sides[1])
 
 
-def _first_difference(left: Type, right: Type) -> int | None:
-    if not same_head(left, right):
-        return None
-    pairs = enumerate(zip(left.parts, right.parts, strict=True))
-    return next((index for index, (one, other) in pairs if not agree(one, other)), None)
+def _marked(left: Type, right: Type, printer: TypePrinter, language: Language) -> tuple[Marked, Marked]:
+    one, other = _highlight_difference(left, right, printer.budget)
+    return printer.show(one, language), printer.show(other, language)
+
+
+def _seen_to_part(left: Marked, right: Marked) -> bool:
+    if left.text == right.text:
+        return False
+    if not (left.text.endswith("...") or right.text.endswith("...")):
+        return True
+    seen = [side.text.removesuffix("...") for side in (left, right)]
+    marked = [text[side.start : side.end] for text, side in zip(seen, (left, right), strict=True)]
+    if not (left.end and right.end):  # only one has cells to spare
+        return any(marked) and _alike(*seen) < min(map(len, seen))
+    whole = all(side.end <= len(text) for text, side in zip(seen, (left, right), strict=True))
+    return whole or _alike(*marked) < min(map(len, marked))
+
+
+def _alike(left: str, right: str) -> int:
+    """How many characters the two start with alike."""
+    pairs = enumerate(zip(left, right, strict=False))
+    return next((index for index, (one, other) in pairs if one != other), min(len(left), len(right)))
+
+
+def _levels(left: Type, right: Type) -> list[tuple[Type, Type]]:
+    """The innermost few pairs of parts on the way to the difference, from the outside in."""
+    outside: tuple[list[Variable], list[Variable]] = [], []
+    levels = deque([(left, right, 0)], maxlen=_LEVELS_TRIED)
+    while (index := first_difference(left, right)) is not None:
+        for variables, each in zip(outside, (left, right), strict=True):
+            variables += [Variable(name or "a") for name in each.names]
+        left, right = left.parts[index], right.parts[index]
+        levels.append((left, right, len(outside[0])))
+        if len(outside[0]) > DEEPEST_DIFFERENCE:
+            break
+    return [(opened(one, outside[0][:n]), opened(other, outside[1][:n])) for one, other, n in levels]
+
+
+def _from_parting(left: str, right: str, budget: int) -> tuple[Marked, Marked]:
+    same = _alike(left, right)
+    start = max(same - budget // 3, 0)
+    one, other = shorten(left[start:], budget), shorten(right[start:], budget)
+    return Marked(one, same - start, len(one)), Marked(other, same - start, len(other))
+
+
+def _elided(side: Marked) -> Marked:
+    text = f"... {side.text}" + " ..." * (not side.text.endswith("..."))
+    return Marked(text, side.start + 4, side.end + 4) if side.end else Marked(text)
 
 
 def _highlight_difference(left: Type, right: Type, levels: int) -> tuple[Type, Type]:
@@ -279,7 +329,7 @@ def _highlight_difference(left: Type, right: Type, levels: int) -> tuple[Type, T
         return left, _highlight_cells(right, surplus)
     if (missing := surplus_cells(right, left)) is not None:
         return _highlight_cells(left, missing), right
-    index = _first_difference(left, right)
+    index = first_difference(left, right)
     if index is None:
         return Highlight.make(None, (left,)), Highlight.make(None, (right,))
     one, other = _highlight_difference(left.parts[index], right.parts[index], levels - 1)
@@ -287,21 +337,6 @@ def _highlight_difference(left: Type, right: Type, levels: int) -> tuple[Type, T
         left.with_parts([*left.parts[:index], one, *left.parts[index + 1 :]]),
         right.with_parts([*right.parts[:index], other, *right.parts[index + 1 :]]),
     )
-
-
-def surplus_cells(short: Type, tall: Type) -> range | None:
-    """The slots of `tall` without which it would be `short`, as near the top as can be."""
-    extra = tall.height - short.height
-    if not 0 < extra <= _DEEPEST_DIFFERENCE:
-        return None
-    rest = types.split(tall, extra)[1]
-    for start in range(min(short.height, 100) + 1):
-        if agree(short, rest):
-            return range(start, start + extra)
-        if not isinstance(short, Cell) or not agree(short.parts[0], tall.parts[0]):
-            break
-        short, tall, rest = short.parts[1], tall.parts[1], rest.parts[1]
-    return None
 
 
 def _highlight_cells(stack: Type, slots: range) -> Type:
