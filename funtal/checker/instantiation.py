@@ -19,6 +19,8 @@ def instance_type(rule: Derivation, u: t.Instantiation, code: Type) -> Type:
     if not isinstance(code, Code):
         rule.fail(schema, "not-code", f"only code can be instantiated, but this is {rule.show(code)}", at=u)
         return UNKNOWN
+    if u.is_open:
+        return UNKNOWN
     if fault := instantiation_fault(code, arguments):
         hint = f"its variables are `{variable_list(code)}`"
         rule.fail(schema, "bad-instantiation", fault, hint, at=u)
@@ -28,6 +30,8 @@ def instance_type(rule: Derivation, u: t.Instantiation, code: Type) -> Type:
 
 
 def instantiation_fault(code: Code, arguments: Sequence[Type]) -> str | None:
+    if t.is_open_list(arguments):
+        return "the arguments are still to be filled in"
     if len(arguments) > len(code.sorts):
         variables = noun_for(len(code.sorts), "variable")
         return f"the code has {len(code.sorts) or 'no'} {variables} left, but is given {len(arguments)}"

@@ -28,7 +28,7 @@ from funtal.syntax import substitution
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import show_type
 from funtal.syntax.translation import translate
-from funtal.syntax.types import INT, UNIT, Arrow, Mu, Product, Type
+from funtal.syntax.types import INT, UNIT, Arrow, Hole, Mu, Product, Type, agree
 
 _unroll = lru_cache(1024)(substitution.unroll)
 _translate = lru_cache(1024)(translate)
@@ -82,6 +82,8 @@ class Translation:
     def into_t(self, type_: Type, v: Value) -> Value:
         """TFτ(v, M)."""
         self._count()
+        if isinstance(type_, Hole) and type(v) is tuple:
+            type_ = Product([type_] * len(v))
         if isinstance(type_, Mu) and type(v) is Folded:
             return Folded(_translate(type_), self.env, self.into_t(_unroll(type_), v.value))
         if isinstance(type_, Product) and type(v) is tuple and len(v) == len(type_.parts):
@@ -96,6 +98,8 @@ class Translation:
     def into_f(self, type_: Type, w: Value) -> Value:
         """τFT(w, M)."""
         self._count()
+        if isinstance(type_, Hole) and type(w) is Location:
+            type_ = Product([type_] * len(self.heap.fields(w)))
         if isinstance(type_, Mu) and type(w) is Folded:
             return Folded(type_, self.env, self.into_f(_unroll(type_), w.value))
         if isinstance(type_, Product) and type(w) is Location:
@@ -121,7 +125,8 @@ class Translation:
         return tuple(values)
 
     def _base(self, type_: Type, value: Value, into: t.Language) -> Value:
-        if not ((type_ is INT and is_integer(value)) or (type_ is UNIT and value is None)):
+        """Under a hole, data crosses as what it is. A function cannot: its wrapper depends on its type."""
+        if not ((is_integer(value) and agree(type_, INT)) or (value is None and agree(type_, UNIT))):
             self._stuck(kind_of(value), type_, into)
         return value
 

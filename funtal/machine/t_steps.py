@@ -66,7 +66,7 @@ def word(u: t.Small, env: Env, R: Registers) -> Value:
             raise Stuck(f"there is no label `{u.binder.name}`") from None
     match u:
         case Instantiation():
-            return instantiate(word(u.value, env, R), u.arguments, env)
+            return instantiate(word(u.value, env, R), u.known, env)
         case t.Pack():
             return Packed(u.witness.type, u.annotation.type, env, word(u.value, env, R))
         case t.FoldWord():
@@ -272,7 +272,7 @@ def _jump(
 ) -> State:
     """To I[ω/Δ], where u is a small value or a register, and u[ω, ...] points to code[Δ]{χ; σ}^q. I."""
     if type(u) is Instantiation:
-        target, omegas = word(u.value, env, R), u.arguments + omegas
+        target, omegas = word(u.value, env, R), u.known + omegas
     else:
         target = read(R, u) if isinstance(u, int) else word(u, env, R)
     if type(target) is not CodePointer:

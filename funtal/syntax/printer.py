@@ -155,15 +155,14 @@ class Printer:
         if isinstance(value, t.HeapTuple):
             items = [self.small(item) for item in value.items]
             return [head, listed("ref <" if value.mutable else "box <", items, ">", SOFT_LINE)]
-        registers: list[Doc] = [[f"{R[r]}: ", self.annotation(each)] for r, each in value.registers]
-        precondition: list[Doc] = [
-            *join([",", SOFT_LINE], registers),
-            ";",
-            SOFT_LINE,
-            self.annotation(value.stack),
-        ]
+        written = [(r, each) for r, each in value.registers if each.span != value.open_registers]
+        registers: list[Doc] = [[f"{R[r]}: ", self.annotation(each)] for r, each in written]
+        precondition: list[Doc] = [*join([",", SOFT_LINE], [*registers, *"?" * bool(value.open_registers)])]
+        if value.stack.span != value.open_registers:
+            precondition += [";", SOFT_LINE, self.annotation(value.stack)]
+        variables = "[?]" if value.open_variables else _variables(value.variables)
         signature = Group([*precondition, "}", SOFT_LINE, self.annotation(value.marker), "."], aligned=True)
-        header = Group([head, "code ", _variables(value.variables), Break("", True), "{", signature], 4)
+        header = Group([head, "code ", variables, Break("", True), "{", signature], 4)
         return Group([header, LINE, self.code(value.body)], 2)
 
     def code(self, first: t.Instruction) -> Doc:
@@ -241,6 +240,8 @@ class Printer:
                 return Group(
                     ["fold ", self.folded_type(u.annotation, "T"), SOFT_LINE, self.small(u.value)], 2
                 )
+            case t.Instantiation(is_implied=True):
+                return self.small(u.value)
             case t.Instantiation():
                 value = self.small(u.value)
                 if isinstance(u.value, t.Pack | t.FoldWord) or (

@@ -5,9 +5,11 @@ from dataclasses import replace
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.nodes import forgotten
-from funtal.syntax.read_types import Tree, TypeReader, name_of, span_of
+from funtal.syntax.read_types import Tree, TypeReader, holes_for_lists, name_of, span_of
 from funtal.syntax.scope import Scope, label_hint, variable_hint
-from funtal.syntax.types import Sort, Variable
+from funtal.syntax.source import Source, Span
+from funtal.syntax.spelling import spell
+from funtal.syntax.types import UNKNOWN, Gap, Hole, Sort, Variable
 
 _OPERATORS = {"plus": "+", "minus": "-", "times": "*"}
 _register = REGISTERS.index
@@ -17,7 +19,15 @@ def _binder(token: Tree) -> t.Binder:
     return t.Binder(span_of(token), name_of(token))
 
 
+def _shared_hole(span: Span, sort: Sort) -> t.Annotation:
+    return t.Annotation(span, Hole(Gap(span, sort)), "?")
+
+
 class TermReader(TypeReader):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.open_labels: set[t.Binder] = set()
+
     def program(self, tree: Tree) -> t.Program:
         scope, abbreviations = Scope(), []
         for declaration in tree.children[:-1]:
@@ -73,7 +83,7 @@ class TermReader(TypeReader):
         type_, stated, component = tree.children
         outer, self.unbound_here = self.unbound_here, set()
         annotation, output = self.annotation(type_, "F", scope), None
-        if stated and stated.children:
+        if stated and spell(stated) != "?":
             output = self.annotation(stated.children[0], "T", replace(scope, in_boundary_output=True))
         boundary = t.Boundary(span_of(tree), (), annotation, output, self.component(component, scope))
         self.unbound_here = outer
@@ -111,6 +121,10 @@ class TermReader(TypeReader):
         self.no_duplicates([binding.children[0] for binding in bindings], "label")
         labels = [_binder(binding.children[0]) for binding in bindings]
         scope = replace(scope, labels=scope.labels.binding({label.name: label for label in reversed(labels)}))
+        for binding, label in zip(bindings, labels, strict=True):
+            value = binding.children[1]
+            if value.data == "block" and any(holes_for_lists(*value.children[:2])):
+                self.open_labels.add(label)
         body = self._code(code, scope)
         fragment = []
         for binding, label in zip(bindings, labels, strict=True):
@@ -125,13 +139,32 @@ class TermReader(TypeReader):
             for item in items:
                 self._require_word(item)
             return t.HeapTuple(span, label, value.data == "ref_tuple", items)
-        listed, signature, code = value.children
-        variables = self.variables(listed)
+        return self._block(span, label, value, scope)
+
+    def _block(self, span: Span, label: t.Binder, tree: Tree, scope: Scope) -> t.Block:
+        listed, signature, code = tree.children
+        open_variables, open_registers = holes_for_lists(listed, signature)
+        variables, outer, mentioned = self.variables(listed), self.mentioned, dict[str, Variable]()
+        if open_variables:
+            self.report_hole(open_variables, f"the variables of `{label.name}`", scope)
+            self.mentioned = mentioned
         scope = scope.in_block(label, variables)
-        entries, stack_tree, marker_tree = signature.children
-        registers = tuple((r, self.annotation(each, "T", scope)) for r, each in self.register_types(entries))
-        stack, marker = self.annotation(stack_tree, "T", scope), self.annotation(marker_tree, "T", scope)
-        return t.Block(span, label, variables, registers, stack, marker, self._code(code, scope))
+        entries, *stack_tree, marker_tree = signature.children
+        registers = [(r, self.annotation(each, "T", scope)) for r, each in self.register_types(entries)]
+        if open_registers:
+            what = "registers" if stack_tree else "registers and stack"
+            self.report_hole(open_registers, f"the {what} of `{label.name}`", scope)
+            unlisted = sorted(set(range(len(REGISTERS))) - {r for r, _ in registers})
+            registers += [(r, t.Annotation(open_registers, UNKNOWN)) for r in unlisted]
+        if stack_tree:
+            stack = self.annotation(stack_tree[0], "T", scope)
+        else:
+            stack = _shared_hole(span_of(entries), Sort.STACK)
+        marker, body = self.marker(marker_tree, scope), self._code(code, scope)
+        self.mentioned = outer
+        variables += tuple(sorted(mentioned.values(), key=lambda each: list(Sort).index(each.sort)))
+        header = variables, tuple(registers), stack, marker
+        return t.Block(span, label, *header, body, open_variables, open_registers)
 
     def _require_word(self, small: t.Small) -> None:
         while isinstance(small, t.Pack | t.FoldWord | t.Instantiation):
@@ -185,12 +218,19 @@ class TermReader(TypeReader):
                 return self._import(tree, scope)
             case "jmp":
                 return t.Jmp(span, self.small(parts[0], scope))
+            case "call" if len(parts) == 2:
+                target, hole = self.small(parts[0], scope), span_of(parts[1])
+                self.report_hole(hole, "the protected tail and the marker after the call", scope)
+                return t.Call(span, target, _shared_hole(hole, Sort.STACK), _shared_hole(hole, Sort.MARKER))
             case "call":
-                target = self.small(parts[0], scope)
-                stack, marker = [self.annotation(each, "T", scope) for each in parts[1:]]
-                return t.Call(span, target, stack, marker)
+                target, stack = self.small(parts[0], scope), self.annotation(parts[1], "T", scope)
+                return t.Call(span, target, stack, self.marker(parts[2], scope))
             case "ret":
                 return t.Ret(span, _register(parts[0]), _register(parts[1]))
+            case "halt" if len(parts) == 2:
+                self.report_hole(hole := span_of(parts[0]), "the type of the result and the stack", scope)
+                result, stack = _shared_hole(hole, Sort.VALUE), _shared_hole(hole, Sort.STACK)
+                return t.Halt(span, result, stack, _register(parts[1]))
             case "halt":
                 result, stack = [self.annotation(each, "T", scope) for each in parts[:2]]
                 return t.Halt(span, result, stack, _register(parts[2]))
@@ -212,7 +252,10 @@ class TermReader(TypeReader):
             case "register":
                 return t.Register(span, _register(parts[0]))
             case "name":
-                return t.Label(span, self._label(parts[0], scope))
+                label = t.Label(span, self._label(parts[0], scope))
+                if label.binder in self.open_labels:
+                    return t.Instantiation(span, label, (t.Annotation(span, UNKNOWN),))
+                return label
             case "pack":
                 witness, value = self.annotation(parts[0], "T", scope), self.small(parts[1], scope)
                 return t.Pack(span, witness, value, self.annotation(parts[2], "T", scope))

@@ -22,7 +22,7 @@ from funtal.syntax.spelling import spell
 from funtal.syntax.substitution import quantified, substitute
 from funtal.syntax.terms import Abbreviation, Annotation, Language, Prefix
 from funtal.syntax.translation import translate
-from funtal.syntax.types import Hole, Sort, Type, Variable
+from funtal.syntax.types import Gap, Hole, Sort, Type, Variable
 
 Tree = Any  # a lark tree, whose children are trees, tokens or None as the grammar has them
 
@@ -44,13 +44,25 @@ def name_of(token: Tree) -> str:
     return unicodedata.normalize("NFC", str(token))
 
 
+def holes_for_lists(variables: Tree, signature: Tree) -> tuple[Span | None, Span | None]:
+    """The `?` for the variables of a header or code type, and the one for its registers."""
+    registers = signature.children[0]
+    last = registers.children[-1] if registers.children else registers
+    return _span_if_hole(variables), _span_if_hole(last)
+
+
+def _span_if_hole(tree: Tree) -> Span | None:
+    return span_of(tree) if tree.data == "hole" else None
+
+
 class TypeReader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.errors: list[Diagnostic] = []
         self.place = Span(0, 0)  # where a limit was met, if one is
         self.binders: dict[Variable, int] = {}  # of the type being read, each with how many are outside it
-        self.binder_sorts: list[Sort] = []
+        self.around: list[Variable] = []  # those of them that are around the part being read
+        self.mentioned: dict[str, Variable] | None = None  # under `code [?]`: what the block must bind
         # One slip in a header is repeated all through the code below it, so it is said once.
         self.unbound_here: set[str] = set()
 
@@ -63,6 +75,23 @@ class TypeReader:
         name = name_of(token)
         advice = hint(name, scope) if len(self.errors) < _MOST_HINTS else None
         self.error(code, f"the {what} `{shorten(name, 60)}` is not in scope", token, advice)
+
+    def report_hole(self, span: Span, what: str, scope: Scope) -> None:
+        hint = "`funtal fix` fills it in, if it follows from the rest of the program"
+        if scope.in_abbreviation:
+            hint = "a hole in an abbreviation cannot be filled: write it out, or make it a parameter"
+        self.errors.append(Diagnostic("hole", f"this hole stands for {what}", self.source, span, None, hint))
+
+    def hole(self, tree: Tree, sort: Sort | None, scope: Scope, *, in_f: bool = False) -> Type:
+        what = "an F type" if in_f else sort.value if sort else "what is given to a type variable"
+        self.report_hole(span_of(tree), what, scope)
+        return Hole(Gap(span_of(tree), sort, in_f, tuple(self.around)))
+
+    def marker(self, tree: Tree, scope: Scope) -> Annotation:
+        return Annotation(span_of(tree), self._marker(tree, scope), spell(tree))
+
+    def _marker(self, tree: Tree, scope: Scope) -> Type:
+        return self.hole(tree, Sort.MARKER, scope) if tree.data == "hole" else self.read(tree, "T", scope)
 
     def reject(self, code: str, message: str, tree: Tree, hint: str | None = None) -> NoReturn:
         raise Rejected(Diagnostic(code, message, self.source, span_of(tree), None, hint))
@@ -93,8 +122,10 @@ class TypeReader:
     def argument(self, tree: Tree, scope: Scope) -> Annotation:
         return Annotation(span_of(tree), self._omega(tree, scope), spell(tree))
 
-    def _omega(self, tree: Tree, scope: Scope) -> Type:
+    def _omega(self, tree: Tree, scope: Scope, sort: Sort | None = None) -> Type:
         """ω: a type, a stack or a return marker."""
+        if tree.data == "hole":
+            return self.hole(tree, sort, scope)
         if tree.data == "named" and tree.children[1] is None:
             token = tree.children[0]
             if not _abbreviation(name_of(token), "T", scope):
@@ -112,7 +143,7 @@ class TypeReader:
         return tuple(Variable(name_of(token)) for token in tokens)
 
     def register_types(self, tree: Tree) -> list[tuple[int, Tree]]:
-        entries = [entry.children for entry in tree.children]
+        entries = [entry.children for entry in tree.children if entry.data != "hole"]
         self.no_duplicates([register for register, _ in entries], "register")
         return [(REGISTERS.index(register), type_) for register, type_ in entries]
 
@@ -157,6 +188,8 @@ class TypeReader:
                 return types.UNIT
             case "int_type":
                 return types.INT
+            case "hole":
+                return self.hole(tree, Sort.VALUE, scope, in_f=language == "F")
             case "named":
                 return self._named(tree, language, scope)
             case "group":
@@ -188,18 +221,22 @@ class TypeReader:
                 return types.Ref(self._each(parts, "T", scope))
             case "box":
                 return types.Box(self._each(parts, "T", scope))
+            case "code_type" if any(holes_for_lists(*parts)):
+                return self.hole(tree, Sort.VALUE, scope)
             case "code_type":
                 variables = self.variables(parts[0])
                 inner = scope.with_t_variables(variables)
                 listed, stack, marker = parts[1].children
                 with self._under(variables):
                     registers = {r: self.read(each, "T", inner) for r, each in self.register_types(listed)}
-                    code = types.Code(registers, self.read(stack, "T", inner), self.read(marker, "T", inner))
+                    code = types.Code(registers, self.read(stack, "T", inner), self._marker(marker, inner))
                 return quantified(variables, code)
             case "stack":
                 cells = self._each(parts[:-1], "T", scope)
                 if isinstance(parts[-1], lark.Token):
                     return types.push(cells, self._t_variable(parts[-1], Sort.STACK, scope))
+                if parts[-1].data == "hole":
+                    return types.push(cells, self.hole(parts[-1], Sort.STACK, scope))
                 return types.push(cells, types.EMPTY)
             case "marker_variable":
                 return self._t_variable(parts[0], Sort.MARKER, scope)
@@ -214,20 +251,20 @@ class TypeReader:
     @contextmanager
     def _under(self, variables: Sequence[Variable]) -> Iterator[None]:
         """Uses of these are read as indices. Binding them afterwards would copy the body for each binder."""
-        outside = len(self.binder_sorts)
+        outside = len(self.around)
         self.binders.update({variable: level for level, variable in enumerate(variables, outside)})
-        self.binder_sorts += [variable.sort for variable in variables]
+        self.around += variables
         try:
             yield
         finally:
-            del self.binder_sorts[outside:]
+            del self.around[outside:]
 
     def _use(self, variable: Variable) -> Type:
         level = self.binders.get(variable)
-        return variable if level is None else types.Bound(len(self.binder_sorts) - 1 - level)
+        return variable if level is None else types.Bound(len(self.around) - 1 - level)
 
     def _sort_of(self, type_: Type) -> Sort:
-        return self.binder_sorts[~type_.tag] if isinstance(type_, types.Bound) else types.sort_of(type_)
+        return self.around[~type_.tag].sort if isinstance(type_, types.Bound) else types.sort_of(type_)
 
     def _each(self, trees: Sequence[Tree], language: Language, scope: Scope) -> list[Type]:
         return [self.read(tree, language, scope) for tree in trees]
@@ -275,7 +312,10 @@ class TypeReader:
 
     def _expand(self, abbreviation: Abbreviation, tree: Tree, language: Language, scope: Scope) -> Type:
         name, parameters, listed = abbreviation.name, abbreviation.parameters, tree.children[1]
-        arguments = [self._omega(each, scope) for each in listed.children] if listed else []
+        sorts = (parameter.sort for parameter in parameters)
+        arguments = (
+            [self._omega(each, scope, next(sorts, None)) for each in listed.children] if listed else []
+        )
         if not abbreviation.meanings:
             return Hole(name)
         if language == "T" and "T" not in abbreviation.meanings:
@@ -301,6 +341,8 @@ class TypeReader:
             self._require_sort(token, sort)
         if name in scope.t_types:
             return self._use(scope.t_types[name])
+        if self.mentioned is not None:
+            return self.mentioned.setdefault(name, Variable(name))
         if name not in self.unbound_here:
             self.unbound_here.add(name)
             self.unbound("unbound-type", _KINDS[Sort.of_name(name)], token, t_variable_hint, scope)

@@ -8,6 +8,7 @@ _FORMATS = {
     "unit_type": "unit",
     "int_type": "int",
     "empty_stack": "*",
+    "hole": "?",
     "translated": "0^T",
     "mu": "mu 0. 1",
     "exists": "exists 0. 1",
@@ -42,6 +43,10 @@ def spell(root: Any) -> str:
 def _pieces(tree: Any) -> list[Any]:
     if tree.data == "prefix":
         return [*_separated(tree.children, " :: "), " ::" if tree.children else "::"]
+    if tree.data == "signature" and len(tree.children) == 2:
+        return ["{?} ", tree.children[1]]
+    if tree.data == "code_type" and tree.children[0].data == "hole":
+        return ["box forall[?].", tree.children[1]]
     pieces = []
     for piece in _PIECES.get(tree.data, "@"):
         if piece == "@":

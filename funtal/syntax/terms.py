@@ -11,7 +11,7 @@ from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.nodes import Node as Node
 from funtal.syntax.nodes import node
 from funtal.syntax.source import Source, Span
-from funtal.syntax.types import Code, Type, Variable
+from funtal.syntax.types import UNKNOWN, Code, Hole, Type, Variable
 
 Language = Literal["F", "T"]
 
@@ -161,6 +161,24 @@ class FoldWord(Node):
 class Instantiation(Node):
     value: Small
     arguments: tuple[Annotation, ...]
+    known: tuple[Annotation, ...] = field(init=False)  # the arguments that the machine passes
+
+    def __post_init__(self) -> None:
+        self.known = () if self.is_open else self.arguments
+
+    @property
+    def is_open(self) -> bool:
+        """`u[?]`, in which the hole stands for any number of arguments."""
+        return is_open_list(types_of(self.arguments))
+
+    @property
+    def is_implied(self) -> bool:
+        """The label of an open block is read as `ℓ[?]`, since its type is not known either."""
+        return self.is_open and self.arguments[0].type is UNKNOWN
+
+
+def is_open_list(arguments: Sequence[Type]) -> bool:
+    return len(arguments) == 1 and isinstance(arguments[0], Hole) and str(arguments[0].tag) == "?"
 
 
 Small = Unit | Int | Register | Label | Pack | FoldWord | Instantiation
@@ -324,6 +342,10 @@ class Block(Node):
     stack: Annotation
     marker: Annotation
     body: Instruction
+    # A block is open if it has a `?` for one of its lists. Then Δ has the variables that it mentions, or
+    # χ has every register, and those that are not written have no text.
+    open_variables: Span | None = None
+    open_registers: Span | None = None
 
     @property
     def precondition(self) -> Code:

@@ -9,12 +9,14 @@ has sixty parts, and comparing two takes no time at all.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from enum import Enum
 from threading import RLock
 from typing import Any, Self, cast
 from weakref import WeakValueDictionary
 
 from funtal import limits
+from funtal.syntax.source import Span
 
 
 class Sort(Enum):
@@ -118,12 +120,25 @@ class Bound(Type):
 
 
 class Hole(Type):
-    """Unknown, after an error. It agrees with everything, so that one error causes no others."""
+    """Unknown: a `?`, or what an error left. It agrees with everything, so that it causes no other error."""
 
     __slots__ = ()
 
-    def __new__(cls, text: str = "?") -> Self:
+    def __new__(cls, text: str | Gap = "?") -> Self:
         return cls.make(text)
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """The `?` that a hole was read from. Two gaps share a `?` that stands for two annotations."""
+
+    span: Span
+    sort: Sort | None  # an argument's depends on the code that it is given to
+    in_f: bool = False
+    under: tuple[Variable, ...] = ()  # the binders around it in its annotation, outermost first
+
+    def __str__(self) -> str:
+        return "?"
 
 
 class Constant(Type):
