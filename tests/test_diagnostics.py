@@ -89,4 +89,8 @@ def test_the_reference_lists_every_code_and_rule():
     codes = set(re.findall(r'"([a-z]+(?:-[a-z]+)+)"', source)) - NOT_CODES
     codes |= {f"duplicate-{what}" for what in re.findall(r'no_duplicates\(.*"(\w+)"\)', source)}
     reference = (Path(__file__).parent.parent / "docs" / "errors.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `([^`]+)` \|", reference, re.MULTILINE)) == rules | codes | {"limit", "stuck"}
+    assert set(re.findall(r"^\| `([^`]+)` \|", reference, re.MULTILINE)) == rules | codes | {
+        "limit",
+        "stuck",
+        "hole",
+    }

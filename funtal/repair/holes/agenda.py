@@ -9,7 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple, TypeVar
 
 from funtal.repair.holes.unknowns import Applied, Row, Unknown
-from funtal.syntax.types import Type
+from funtal.syntax.types import Type, Variable
 
 _Option = TypeVar("_Option")
 
@@ -76,7 +76,7 @@ class Agenda:
     def solve(self, unknown: Unknown, solution: Type) -> None:
         unknown.solution = solution
         if unknown.concrete and isinstance(solution, Applied):
-            solution.unknown.concrete = True
+            solution.unknown.concrete |= all(isinstance(each, Variable) for each in solution.parts)
         for waiting in self._waiting.pop(unknown, ()):
             self._wake(waiting)
 
