@@ -47,7 +47,7 @@ async def test_the_tour_can_be_followed():
         (["right", "X"], "F → T   1 : int  becomes  1 : int"),
         (["g", "3", "2", "enter", "i", *["delete"] * 8, "escape"], "1 type error"),
         (["e"], "one stack cell"),
-        (["w"], "salloc pushed 1 cell"),
+        (["w"], "`lh` has no `sfree`"),
         (["u", "i", "up", "up", *"sfree 1;", "escape", "end"], "Result: 2"),
     ]
     async with app.run_test(size=(80, 24)) as pilot:

@@ -226,5 +226,5 @@ def test_the_tours_error_shows_its_failed_premise_and_the_surplus_cell(tmp_path)
     assert pane(debugger, "stack")[1].split() == ["0", "1", "not", "in", "σ"]
     assert "hidden in z" in pane(debugger, "stack")[2]
     press(debugger, "w")
-    assert any("◆" in row and "salloc 1" in row for row in pane(debugger, "code"))
+    assert any("◆" in row and "lh -> code" in row for row in pane(debugger, "code"))
     assert press(debugger, "u") == at_error

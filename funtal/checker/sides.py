@@ -37,13 +37,28 @@ def paths_of(premise: Premise) -> tuple[Path, Path]:
     return (), (SHORT,) if premise.has is Part.STACK else ()
 
 
-def trail_of(rule: Derivation, subject: Subject) -> list[Stop]:
-    """Of a register's type, the stack or the marker, just before the rule's node."""
-    outline = rule.findings.outline
-    if (wrapper := t.wrapper_of(rule.node)) and wrapper.block.label not in outline.owner:
+def trail_of(rule: Derivation, subject: int | Part) -> list[Stop]:
+    """Of a register's type, σ or q, where the rule's node is the next redex."""
+    node, trail = rule.node, Provenance(rule.findings)
+    if (wrapper := t.wrapper_of(node)) and wrapper.block.label not in trail.outline.owner:
         for root in filter(None, (wrapper.block, wrapper.function)):
-            outline.add(root)
-    return _trail(rule, Premise("", ()), subject, ())
+            trail.outline.add(root)
+    if isinstance(node, t.Import | t.ImportedMv):
+        node = node.next if isinstance(node, t.Import) else node.origin.next
+    elif isinstance(node, t.Component):
+        node = node.body
+    with suppress(TooLong):
+        if isinstance(subject, int):
+            trail.register(node, subject, ())
+        elif isinstance(node, t.Instruction):
+            (trail.stack if subject is Part.STACK else trail.marker)(node, ())
+        elif subject is Part.MARKER:
+            trail.stop(node, "this is F code, whose marker is always `out`")
+        elif isinstance(node, t.Program):
+            trail.stack_after(node.body, ())
+        elif isinstance(node, t.Expr) and node.operands:
+            trail.stack_after(node.operands[-1], ())
+    return trail.stops
 
 
 def _trail(rule: Derivation, premise: Premise, subject: Subject | None, path: Path) -> list[Stop]:

@@ -74,8 +74,7 @@ class Trail:
     ) -> None:
         """`meanings` has the annotations that a block's variables are instantiated with."""
         found = written(self.findings.program, annotation, path)
-        text = self.findings.source.excerpt(found.span, _QUOTED_WIDTH)
-        said = "this type" if text.endswith("...") or annotation.text is None else f"`{text}`"
+        said = "this type" if annotation.text is None else self._quoted(found.span)
         self.stop(node, f"{who or self.name(node)} says {said}", found.span)
         if found.type in meanings:
             user, argument = meanings[found.type]
@@ -83,7 +82,14 @@ class Trail:
             self.stated(user, argument, found.rest, f"{self.name(user)}, for `{name}`,")
         elif found.definition:
             abbreviation, span = found.definition
-            self.stop(abbreviation, f"`{abbreviation.name}` is defined here", span)
+            self.stop(
+                abbreviation, f"the definition of `{abbreviation.name}` says {self._quoted(span)}", span
+            )
+
+    def _quoted(self, span: Span) -> str:
+        """Never a part of a type, which might end before the difference."""
+        text = self.findings.source.excerpt(span, _QUOTED_WIDTH)
+        return "this type" if text.endswith("...") else f"`{text}`"
 
     def translated(self, node: t.Node, annotation: t.Annotation, path: Path) -> None:
         """A path into τ^T is one into τ as far as the first function."""

@@ -7,12 +7,14 @@ from funtal.checker.program import Typing
 from funtal.cli.output import EXIT_CODES, print_json, with_progress
 from funtal.cli.running import load, report
 from funtal.cli.suspecting import explain_rejection, print_suspects, suspects_json
-from funtal.history.effects import CellPlace
+from funtal.history.effects import CellPlace, RegisterPlace
 from funtal.history.faults import Fault, first_fault
-from funtal.history.origins import Chain, Link, trace
+from funtal.history.origins import Chain, Link
 from funtal.history.story import comparison, failed_rule, premise_texts
-from funtal.history.timeline import Timeline
+from funtal.history.survey import Survey
+from funtal.history.why import story_of_fault
 from funtal.syntax.diagnostics import Rejected, underlined
+from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.source import Source
 from funtal.syntax.terms import wrapper_of
 
@@ -34,12 +36,10 @@ def explain(options: Namespace) -> int:
         return report(result, options.json)
     fault, chain = None, Chain()
     if typing.diagnostics:
-        fault = with_progress(first_fault(typing, options.max_steps), "looking for the error")
-    if fault and fault.step is not None and fault.offender:
-        timeline = Timeline(typing.program, options.max_steps)
-        with_progress(timeline.recording(fault.step), "recording")
-        search = trace(timeline, fault.step, fault.offender, typing.notation, fault.surplus)
-        chain = with_progress(search, "following the value back")
+        timeline = Survey(typing.program, options.max_steps)
+        fault = with_progress(first_fault(typing, options.max_steps, timeline), "looking for the error")
+        if fault and fault.step is not None:
+            chain = with_progress(story_of_fault(typing, timeline, fault, fault.step), "following it back")
     if options.json:
         found = {"diagnostics": result.to_json()["diagnostics"], "suspects": suspects_json(source)}
         print_json({**_to_json(fault, chain, typing), **found})
@@ -69,12 +69,22 @@ def _to_json(fault: Fault | None, chain: Chain, typing: Typing) -> dict[str, obj
         "line": _line(fault, source) if fault else None,
         "message": fault.message if fault else "the program is well typed",
         "comparison": [row._asdict() for row in comparison(fault, typing, _IN_JSON)] if fault else [],
-        "origin": [
-            {"step": link.step, "line": source.line_of(link.node.span.start), "message": link.message}
-            for link in chain.links
-        ],
+        "origin": [_link_json(link, source) for link in _origin(chain) or _expectation(chain)],
+        "expectation": [_link_json(link, source) for link in _expectation(chain)],
         "skipped_links": chain.skipped,
     }
+
+
+def _origin(chain: Chain) -> list[Link]:
+    return [link for link in chain.links if not link.is_expectation]
+
+
+def _expectation(chain: Chain) -> list[Link]:
+    return [link for link in chain.links if link.is_expectation]
+
+
+def _link_json(link: Link, source: Source) -> dict[str, object]:
+    return {"step": link.step, "line": source.line_of(link.node.span.start), "message": link.message}
 
 
 def _print_story(fault: Fault, chain: Chain, typing: Typing) -> None:
@@ -94,16 +104,24 @@ def _print_story(fault: Fault, chain: Chain, typing: Typing) -> None:
         print(f"\n  {'':10} {'expected':{width}}   actual")
         for row in rows:
             print(f"{' ' if row.fits else '!'} {row.place:10} {row.expected:{width}}   {row.actual}")
-    if chain.links:
-        _print_chain(chain, "cell" if isinstance(fault.offender, CellPlace) else "value", source)
+    if expectation := _expectation(chain):
+        print("\nWhy that is expected:")
+        for link in expectation:
+            print(f"  line {source.line_of(link.node.span.start):<4} {link.message}")
+    if origin := _origin(chain):
+        print(f"\nThe story of {_subject(fault)}, latest first:")
+        for index, link in enumerate(origin, len(expectation)):
+            if chain.skipped and index == chain.skipped_after:
+                print(f"  ... {chain.skipped:,} more copies ...")
+            print(_link_line(link, source))
 
 
-def _print_chain(chain: Chain, subject: str, source: Source) -> None:
-    print(f"\nThe story of the {subject}, latest first:")
-    for index, link in enumerate(chain.links):
-        if chain.skipped and index == chain.skipped_after:
-            print(f"  ... {chain.skipped:,} more copies ...")
-        print(_link_line(link, source))
+def _subject(fault: Fault) -> str:
+    if isinstance(fault.offender, RegisterPlace):
+        return f"`{REGISTERS[fault.offender.index]}`"
+    if fault.offender is None:
+        return "the type"
+    return "the cell" if isinstance(fault.offender, CellPlace) else "the value"
 
 
 def _link_line(link: Link, source: Source) -> str:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, assert_never
 
 from funtal.machine.boundary_steps import Translation, enclosing_boundary
-from funtal.machine.state import DEPTH, OUTER, TOP, UNSET, Frames, Snapshot, State, drop
+from funtal.machine.state import DEPTH, NODE, OUTER, TOP, UNSET, VALUES, Frames, Snapshot, State, drop
 from funtal.machine.t_steps import instantiate, word
-from funtal.machine.values import CodePointer, Env, Location, Value, known
+from funtal.machine.values import Closure, CodePointer, Env, Location, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.types import Type
 
@@ -97,6 +97,18 @@ def jump_target(before: State) -> CodePointer | None:
     elif kind is t.Ret:
         target = registers[node.r]
     return target if isinstance(target, CodePointer) else None
+
+
+def body_entered(before: State) -> t.Expr | None:
+    """The expression that a step of F goes on with. If that is a value, it is never a redex itself."""
+    node, values = before[NODE], before[VALUES]
+    kind = type(node)
+    if kind is t.Application:
+        return values[0].function.body if type(values[0]) is Closure else None
+    if kind is t.If0:
+        body: t.Expr = node.otherwise if values[0] else node.then
+        return body
+    return node.body if kind is t.Let else None
 
 
 def shared_depth(before: Frames, after: Frames) -> int:

@@ -23,16 +23,35 @@ from funtal.machine.values import (
     Value,
 )
 from funtal.syntax.substitution import substitute
-from funtal.syntax.types import EMPTY, INT, UNIT, UNKNOWN, Box, Cell, Product, Ref, Type
+from funtal.syntax.types import (
+    EMPTY,
+    INT,
+    UNIT,
+    UNKNOWN,
+    Box,
+    Cell,
+    Product,
+    Ref,
+    Sort,
+    Type,
+    push,
+    sort_of,
+    split,
+)
 
 _MOST_REMEMBERED = 10_000
 
 
 class LiveTypes:
-    """`heap` must be kept up to date by whoever runs the machine."""
+    """`heap` must be kept up to date by whoever runs the machine.
 
-    def __init__(self, typing: Typing, heap: Heap) -> None:
-        self.typing, self.heap = typing, heap
+    The lowest `floor` cells of the stack are left unknown, for a monitor that starts deep in a recursion.
+    """
+
+    def __init__(self, typing: Typing, heap: Heap, floor: int = 0) -> None:
+        self.typing, self.heap, self.floor = typing, heap, floor
+        self._above_floor: dict[TypeClosure | StackTail, Type] = {}
+        self._heights: dict[TypeClosure | StackTail | None, int] = {}
         self.tuples: dict[int, Type] = {}
         self._stacks: list[tuple[Stack, Type]] = []  # by height, for the stack last asked about
         self._instances: dict[tuple[Type, ...], Type] = {}
@@ -51,12 +70,32 @@ class LiveTypes:
     def _meaning(self, meaning: TypeClosure | StackTail | None) -> Type:
         if meaning is None:
             return UNKNOWN
+        if self.floor:
+            if meaning not in self._above_floor:
+                self._above_floor[meaning] = self._closed(meaning)
+            return self._above_floor[meaning]
         if meaning.closed is None:
-            if isinstance(meaning, StackTail):
-                meaning.closed = self.of_stack(meaning.stack)
-            else:
-                meaning.closed = self.close(meaning.type, meaning.env)
+            meaning.closed = self._closed(meaning)
         return meaning.closed
+
+    def _closed(self, meaning: TypeClosure | StackTail) -> Type:
+        if isinstance(meaning, StackTail):
+            return self.of_stack(meaning.stack)
+        if not self.floor or sort_of(meaning.type) is not Sort.STACK:
+            return self.close(meaning.type, meaning.env)
+        if (known := self._height(meaning) - self.floor) <= 0:
+            return UNKNOWN
+        stack = self.close(meaning.type, meaning.env)
+        return push(split(stack, known)[0], UNKNOWN) if stack.height > known else stack
+
+    def _height(self, stack: TypeClosure) -> int:
+        height = 0
+        below: TypeClosure | StackTail | None = stack
+        while isinstance(below, TypeClosure) and below not in self._heights:
+            height, below = height + below.type.height, below.env.get(below.type.tail)
+        height += below.stack[HEIGHT] if isinstance(below, StackTail) else self._heights.get(below, 0)
+        self._heights[stack] = height
+        return height
 
     def of_word(self, word: Value) -> Type:
         if type(word) is int:
@@ -77,8 +116,8 @@ class LiveTypes:
     def of_stack(self, stack: Stack) -> Type:
         """Only the cells above the part that was there at the last call are looked at."""
         known, new = self._stacks, []
-        type_: Type = EMPTY
-        while height := stack[HEIGHT]:
+        type_: Type = UNKNOWN if self.floor else EMPTY
+        while (height := stack[HEIGHT] - self.floor) > 0:
             if height <= len(known):
                 known_stack, known_type = known[height - 1]
                 if known_stack is stack:
@@ -88,7 +127,8 @@ class LiveTypes:
             stack = stack[BELOW]
         for cell in reversed(new):
             type_ = Cell(self.of_word(cell[TOP]), type_)
-            known[cell[HEIGHT] - 1 : cell[HEIGHT]] = [(cell, type_)]  # replaces, or else appends
+            height = cell[HEIGHT] - self.floor
+            known[height - 1 : height] = [(cell, type_)]  # replaces, or else appends
         return type_
 
     def of_value(self, value: Value, shared: dict[int, Type] | None = None) -> Type:

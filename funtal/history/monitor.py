@@ -8,22 +8,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from funtal.checker.program import Typing
 from funtal.history.effects import CellPlace, OperandPlace, Place, RegisterPlace, jump_target
 from funtal.history.live_types import LiveTypes
 from funtal.machine.boundary_steps import enclosing_boundary
-from funtal.machine.heap import EMPTY_HEAP
 from funtal.machine.state import HEAP, HEIGHT, NODE, REGISTER_FILE, STACK, UNSET, Snapshot, State, words_of
 from funtal.machine.values import Closure, CodePointer, Env, Location, Value, known
 from funtal.syntax import terms as t
+from funtal.syntax.differences import surplus_cells
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.show_types import surplus_cells
 from funtal.syntax.translation import translate
 from funtal.syntax.types import INT, Code, Type, agree, push, split
 
 _MOST_ROWS = 12
+_CELLS_TYPED = 400  # of the stack that is there at the start
 
 
 class Expectation(NamedTuple):
@@ -56,10 +57,11 @@ def _first_misfit(rows: list[Expectation]) -> Expectation | None:
 
 
 class Monitor:
-    """Show it every step of a run, in order."""
+    """Show it every step of a run from `start` on, in order."""
 
-    def __init__(self, typing: Typing) -> None:
-        self.types = LiveTypes(typing, EMPTY_HEAP)
+    def __init__(self, typing: Typing, start: State) -> None:
+        self.types = LiveTypes(typing, start[HEAP], max(start[STACK][HEIGHT] - _CELLS_TYPED, 0))
+        self.types.of_stack(start[STACK])  # from the bottom up, which takes no recursion
         self._preconditions: dict[t.Block, Code] = {}
         self._translations: dict[t.Boundary, Type] = {}
 
@@ -165,7 +167,7 @@ class Monitor:
     def _register(self, register: int, expected: Type, state: State) -> Expectation:
         word = state[REGISTER_FILE][register]
         if word is UNSET:
-            return Expectation(REGISTERS[register], expected, UNSET, None)
+            return Expectation(REGISTERS[register], expected, UNSET, None, RegisterPlace(register))
         return Expectation(
             REGISTERS[register], expected, word, self.types.of_word(word), RegisterPlace(register)
         )
@@ -182,6 +184,8 @@ class Monitor:
     def _stack_rows(self, expected: Type, state: State) -> list[Expectation]:
         """The top of the stack, cell by cell, as far as the first cell that is wrong."""
         self.types.heap = state[HEAP]
+        if not self._stack_fault(expected, state):
+            return list(islice(self._aligned(expected, state), _MOST_ROWS))
         rows: list[Expectation] = []
         wrong = False
         for row in self._aligned(expected, state):
@@ -199,7 +203,7 @@ class Monitor:
         surplus = surplus_cells(expected, found) or range(extra)
         missing = surplus_cells(found, expected) or range(-extra)
         wanted = iter(split(expected)[0])
-        for slot, word in enumerate(words_of(state[STACK])):
+        for slot, word in enumerate(islice(words_of(state[STACK]), found.height)):
             if slot == missing.start:
                 yield from (
                     Expectation("missing", next(wanted), UNSET, None, CellPlace(height + 1)) for _ in missing
@@ -214,7 +218,7 @@ class Monitor:
         was = self.types.tuples.get(known(Location, registers[store.rd]).address)
         self.types.heap = before[HEAP]
         if was and was.parts and not agree(was.parts[store.i], self.types.of_word(registers[store.rs])):
-            self.types = LiveTypes(self.types.typing, before[HEAP])
+            self.types = LiveTypes(self.types.typing, before[HEAP], self.types.floor)
 
 
 def _block_name(target: CodePointer) -> str:

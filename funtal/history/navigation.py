@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import pairwise
+from math import inf
 
 from funtal.history.effects import crosses, shared_depth
 from funtal.history.timeline import Search, Timeline
@@ -26,12 +27,14 @@ def next_step(timeline: Timeline, step: int, test: StepTest) -> Search[int | Non
     return None
 
 
-def latest_step(timeline: Timeline, step: int, test: StepTest) -> Search[int | None]:
-    """The last step up to and including `step` that passes."""
+def latest_step(timeline: Timeline, step: int, test: StepTest, within: float = inf) -> Search[int | None]:
+    """The last step up to and including `step` that passes. It gives up after about `within` steps."""
     for first, states in timeline.backward(step):
         for index in range(len(states) - 1, 0, -1):
             if test(states[index - 1], states[index]):
                 return first + index
+        if step - first > within:
+            break
         yield first
     return None
 

@@ -9,6 +9,7 @@ closure or code pointer has captured.
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Set
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, assert_never
@@ -41,6 +42,7 @@ from funtal.machine.state import (
     Frames,
     Snapshot,
     State,
+    drop,
 )
 from funtal.machine.values import Closure, Folded, Location, Value, known
 from funtal.syntax import terms as t
@@ -48,6 +50,8 @@ from funtal.syntax.show_types import Notation
 
 _KEPT_AT_EACH_END = 100
 _EXCERPT_WIDTH = 30
+_DEEPEST_COMPARED = 2_000
+LOOKED_BACK = 20_000  # steps, for something that may never have happened
 _LITERAL_KINDS: dict[type, str] = {t.Lambda: "function", t.Tuple: "tuple", t.Fold: "fold"}
 
 # An element's index, None for the inside of a fold or package, or a captured variable.
@@ -60,6 +64,7 @@ class Link(NamedTuple):
     step: int
     node: t.Node
     message: str
+    is_expectation: bool = False  # it tells where the expected type came from
 
 
 @dataclass
@@ -107,12 +112,16 @@ def trace(
     found = _Links(timeline, notation)
     if effects.value_at(state, place) is UNSET:
         if isinstance(place, CellPlace):
-            popped = yield from latest_step(timeline, step, partial(_pops, place.height))
+            popped = yield from latest_step(timeline, step, partial(_pops, place.height), LOOKED_BACK)
             if popped:
                 found.add(popped, _Undo(*map(Snapshot._make, timeline.transition(popped))))
         return found.chain(_Made(), step)
     cursor = _settle(state, _start(state, place))
-    for first, states in timeline.backward(step):
+
+    def left_alone(first: State, last: State, ran: Set[t.Node] | None) -> bool:
+        return _left_alone(cursor, first, last, ran)
+
+    for first, states in timeline.backward(step, left_alone):
         for index in range(len(states) - 1, 0, -1):
             if isinstance(cursor, _Made):
                 return found.chain(cursor, step)
@@ -183,6 +192,19 @@ def _untouched(place: object, before: State, after: State) -> bool:
         return old is new or old.get(place.address) is new[place.address]
     assert isinstance(place, _Held | _Captured)
     return place.depth <= shared_depth(before[FRAMES], after[FRAMES])
+
+
+def _left_alone(cursor: _Cursor | _Made, first: State, last: State, ran: Set[t.Node] | None) -> bool:
+    """As `_untouched`, for a whole stretch, which then need not be replayed."""
+    if isinstance(cursor, _Made):
+        return False
+    place = cursor.place
+    if isinstance(place, RegisterPlace):
+        return ran is not None and all(effects.written_register(node) != place.index for node in ran)
+    if isinstance(place, CellPlace):
+        old, new = (state[STACK][HEIGHT] - place.height for state in (first, last))
+        return 0 <= old < _DEEPEST_COMPARED and drop(first[STACK], old) is drop(last[STACK], new)
+    return _untouched(place, first, last)
 
 
 def _frame(state: Snapshot, depth: int) -> Frames:

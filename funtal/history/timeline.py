@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Set
 from time import perf_counter
 from typing import TypeVar
 
@@ -13,12 +13,15 @@ from funtal.machine.packing import packed
 from funtal.machine.run import Ending, advance, out_of_steps, start
 from funtal.machine.run import step as one_step
 from funtal.machine.state import Snapshot, State
-from funtal.syntax.terms import Program
+from funtal.syntax.terms import Node, Program
 
 _Result = TypeVar("_Result")
 # Work that may take long. It yields the step that it has reached, so its caller can show progress
 # or give up, and then returns its result.
 Search = Generator[int, None, _Result]
+
+# Asked of a stretch: its first and last states, and the nodes that ran in it, if those are known.
+StretchTest = Callable[[State, State, Set[Node] | None], bool]
 
 # A stretch ends at whichever comes first, so that replaying one is quick even if its steps are slow.
 STRETCH_STEPS = 2048
@@ -89,21 +92,31 @@ class Timeline:
             yield step, self._stretch(index)[step - self._steps[index] :]
             step = self._steps[index + 1]
 
-    def backward(self, step: int) -> Iterator[tuple[int, list[State]]]:
-        """As `forward`, for the runs that lead up to `step`, latest first."""
+    def backward(self, step: int, skip: StretchTest | None = None) -> Iterator[tuple[int, list[State]]]:
+        """As `forward`, for the runs that lead up to `step`, latest first. One that is skipped is empty."""
         while step > 0:
             index = bisect_right(self._steps, step - 1) - 1
             first = self._steps[index]
-            yield first, self._stretch(index)[: step - first + 1]
+            if skip and skip(self._states[index], self._states[index + 1], self._ran_in(index)):
+                yield first, []
+            else:
+                yield first, self._stretch(index)[: step - first + 1]
             step = first
 
+    def _ran_in(self, index: int) -> Set[Node] | None:
+        return None
+
+    def _run_a_stretch(self, state: State, most: int) -> tuple[State, int, Ending | None]:
+        taken, ending = 0, None
+        most, deadline = min(STRETCH_STEPS, most), perf_counter() + _STRETCH_SECONDS
+        while not ending and taken < most and (not taken or perf_counter() < deadline):
+            state, count, ending = advance(state, min(_BATCH, most - taken))
+            taken += count
+        return state, taken, ending
+
     def _record_stretch(self) -> None:
-        state, taken, ending = self._states[-1], 0, None
-        most, deadline = min(STRETCH_STEPS, self.step_limit - self.last), perf_counter() + _STRETCH_SECONDS
         with collector_paused():
-            while not ending and taken < most and (not taken or perf_counter() < deadline):
-                state, count, ending = advance(state, min(_BATCH, most - taken))
-                taken += count
+            state, taken, ending = self._run_a_stretch(self._states[-1], self.step_limit - self.last)
         self.last += taken
         self._steps.append(self.last)
         self._states.append(packed(self._states[-1], state))

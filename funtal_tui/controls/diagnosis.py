@@ -2,11 +2,14 @@
 
 from string import digits
 
+from funtal.checker.derivation import Part
 from funtal.history import effects
 from funtal.history.breakpoints import WholeTuple
 from funtal.history.effects import CellPlace, FieldPlace, OperandPlace, Place, RegisterPlace, VariablePlace
 from funtal.history.faults import Fault
-from funtal.history.origins import Chain, trace
+from funtal.history.origins import Chain
+from funtal.history.timeline import Search
+from funtal.history.why import TypeOf, lacks_register, story_of_fault, story_of_type, story_of_value
 from funtal.machine.read_back import brief
 from funtal.machine.state import UNSET, Snapshot
 from funtal.syntax.lexer import REGISTERS
@@ -61,15 +64,14 @@ class Diagnosis:
             self._ask_which_field(target.address)
         elif isinstance(target, RegisterPlace | CellPlace | VariablePlace):
             self._follow(seat.step, target)
+        elif isinstance(target, TypeOf):
+            self._follow_type(target)
         elif isinstance(target, BlockLabel):
             self._window.say(
                 "A block has no origin to follow. Select a tuple, or a register or cell that points to it."
             )
         elif isinstance(page, FaultPage):
-            if page.fault.step is None or page.fault.offender is None:
-                self._window.say("No value is to blame for this error, so there is none to follow.")
-            else:
-                self._follow(page.fault.step, page.fault.offender, page.fault.surplus)
+            self._follow_error(page.fault)
         elif isinstance(page, ChainPage) and seat.focus == "page":
             self._looking.follow_link(len(page.chain.links))
         elif seat.focus == "code" and seat.run.typing.diagnostics:
@@ -98,14 +100,44 @@ class Diagnosis:
             one_key_each = digits[:count] if count <= len(digits) else ""
             self._window.ask(f"Which field (0 to {count - 1})?", answer, one_key_each)
 
-    def _follow(self, step: int, place: Place, cell_only: bool = False) -> None:
+    def _follow(self, step: int, place: Place) -> None:
         run = self._window.seat.run
         state = run.timeline.at(step)
+        unset = f"{_name(state, place)} has not been set."
+        if isinstance(place, CellPlace):
+            unset = "That cell was never pushed."
+        search = story_of_value(run.typing, run.timeline, step, place)
+        self._tell(search, step, f"{self._holding(state, place)}.", unset)
+
+    def _follow_type(self, target: TypeOf) -> None:
+        seat, subject = self._window.seat, target.subject
+        name = REGISTERS[subject] if isinstance(subject, int) else "σ" if subject is Part.STACK else "q"
+        search = story_of_type(seat.run.typing, seat.run.timeline, seat.step, target)
+        question = f"The type of {name}." if isinstance(subject, int) else f"What made {name}."
+        self._tell(search, seat.step, question, f"Nothing in the program sets {name} here.")
+
+    def _follow_error(self, fault: Fault) -> None:
+        seat = self._window.seat
+        step, place = seat.step if fault.step is None else fault.step, fault.offender
+        state, subject = seat.run.timeline.at(step), "The checker objects."
+        if place and lacks_register(fault, seat.run.typing, state):
+            subject = f"{_name(state, place)} is missing."
+        elif place:
+            subject = self._holding(state, place) + (", and should not be there." if fault.surplus else ".")
+        search = story_of_fault(seat.run.typing, seat.run.timeline, fault, step)
+        self._tell(search, step, subject, "Nothing earlier is to blame for this error.")
+
+    def _holding(self, state: Snapshot, place: Place) -> str:
         value = effects.value_at(state, place)
-        subject = "The stack is too short"
-        if value is not UNSET:
-            subject = f"{_name(state, place)} holds {brief(value, _VALUE_WIDTH, run.notation)}"
-        subject += ", and should not be there." if cell_only else "."
+        if value is UNSET:
+            return (
+                "The stack is too short"
+                if isinstance(place, CellPlace)
+                else f"{_name(state, place)} is missing"
+            )
+        return f"{_name(state, place)} holds {brief(value, _VALUE_WIDTH, self._window.seat.run.notation)}"
+
+    def _tell(self, search: Search[Chain], step: int, subject: str, if_none: str) -> None:
         asked_from = self._window.seat.page if isinstance(self._window.seat.page, FaultPage) else None
 
         def found(chain: Chain) -> None:
@@ -113,13 +145,10 @@ class Diagnosis:
                 self._navigation.jumps.append(step)
                 self._window.seat.open(ChainPage(subject, step, chain, 0, asked_from))
                 self._looking.follow_link(len(chain.links))
-            elif isinstance(place, CellPlace):
-                self._window.say("That cell was never pushed.")
             else:
-                self._window.say(f"{_name(state, place)} has not been set.")
+                self._window.say(if_none)
 
-        search = trace(run.timeline, step, place, run.notation, cell_only)
-        self._navigation.jobs.start(Job("Following the value back", search, found))
+        self._navigation.jobs.start(Job("Following it back", search, found))
 
 
 def _just_written(scene: Scene) -> Place | None:

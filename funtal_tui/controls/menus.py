@@ -12,9 +12,10 @@ from funtal_tui.controls.window import Window
 from funtal_tui.state import bundled
 from funtal_tui.state.prompt import MenuItem, Prompt
 from funtal_tui.state.seat import ExamplesPage, FixPage
+from funtal_tui.views.error_page import ErrorNumber
 from funtal_tui.views.fixes import FixNumber
 from funtal_tui.views.flow import StepNumber
-from funtal_tui.views.pages import ErrorNumber, LinkNumber
+from funtal_tui.views.why_page import LinkNumber
 
 
 class Menus:

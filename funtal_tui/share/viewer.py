@@ -13,9 +13,9 @@ from funtal_tui.state.keymap import Flags
 from funtal_tui.state.seat import ChainPage, FaultPage, FixPage, HelpPage, Notice, RulePage, Seat
 from funtal_tui.terminal import capabilities as terminal
 from funtal_tui.views.flow import StepNumber
-from funtal_tui.views.pages import LinkNumber
 from funtal_tui.views.text import Room
 from funtal_tui.views.themes import BUNDLED
+from funtal_tui.views.why_page import LinkNumber
 
 _ALONE = Notice(f"You have left the presenter. Press {VIEWER_KEYS.key_for('rejoin')} to rejoin.")
 _NO_PROGRAM = ([("The presenter has no program to run yet.", "dim")],)

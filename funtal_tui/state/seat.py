@@ -9,6 +9,7 @@ from funtal.history.breakpoints import Stops
 from funtal.history.faults import Fault
 from funtal.history.origins import Chain
 from funtal.repair.suspect import Suspect
+from funtal.syntax.diagnostics import Label
 from funtal.syntax.source import Source
 from funtal.syntax.terms import Node
 from funtal_tui.state.bundled import Example
@@ -106,6 +107,12 @@ class Seat:
             link = page.chain.links[page.selected - 1]
             return link.node if link.step == self.step else None
         return None
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        """Both sides of the error whose page is open."""
+        page = self.page
+        return page.fault.diagnostic.labels if isinstance(page, FaultPage) and page.fault.diagnostic else ()
 
     def move_to(self, step: int) -> None:
         self.step, self.cursor, self.top = step, None, None

@@ -20,6 +20,7 @@ _GUTTER = 3  # the language, the arrow and a space
 _SOURCE_GUTTER = 4  # the language, a breakpoint, the arrow and an error; the line number is extra
 _BLANK, _STOP, _ERROR = (" ", "text"), ("●", "changed"), ("!", "error")
 _NEXT, _CULPRIT = ("▶", "changed"), ("◆", "error")
+_LABEL_ROLES = {"expected": "changed underline", "found": "error underline"}
 
 
 class SourceLine(NamedTuple):
@@ -61,6 +62,9 @@ class _SourceView:
 
         errors = run.typing.diagnostics[:_MOST_ERRORS]
         self.marks = [(error.span, "underline") for error in errors]
+        labels = seat.labels
+        self.marks += [(label.span, _LABEL_ROLES[label.role]) for label in labels]
+        self.label_lines = {run.source.line_of(label.span.start): label.role for label in labels}
         self.marks += [(span, role) for span, role in ((redex, "redex"), (culprit, "error reverse")) if span]
         self.error_lines = run.remembered("error lines", lambda: {error.line for error in errors})
         self.stop_lines = seat.stops.lines | {run.sites.labels.get(label) for label in seat.stops.labels}
@@ -76,7 +80,10 @@ class _SourceView:
         if not part.indent:
             number = str(part.line)
             stop = _STOP if part.line in self.stop_lines else _BLANK
-            error = _ERROR if part.line in self.error_lines else _BLANK
+            if part.line in self.error_lines:
+                error = _ERROR
+            elif part.line in self.label_lines:
+                error = "-", _LABEL_ROLES[self.label_lines[part.line]].split()[0]
         if index == self.culprit_row:
             arrow = _CULPRIT
         elif index == self.redex_row:

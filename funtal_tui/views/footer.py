@@ -101,10 +101,9 @@ def _offered(seat: Seat) -> list[str]:
 
 def _offered_on_a_page(seat: Seat) -> list[str]:
     match seat.page:
-        case FaultPage(fault):
-            why = ["why"] if fault.offender else []
+        case FaultPage():
             next_error = ["error"] if len(seat.run.typing.diagnostics) > 1 else []
-            return ["fix", *why, *next_error, "step", "select", "close"]
+            return ["fix", "why", *next_error, "step", "select", "close"]
         case ChainPage():
             return ["select", "go back", "step", "close"]
         case FixPage(fixes=fixes):

@@ -44,7 +44,11 @@ def _listed(diagnostics: list[Diagnostic]) -> list[Line]:
         lines.append([(f"{diagnostic.line}:{diagnostic.column} ", "strong"), (diagnostic.message, "error")])
         for line in render(diagnostic)[1:]:
             margin, _ = line[0]
-            quotes_the_source = margin.strip(" 0123456789").startswith("|")
+            quotes_the_source = margin.strip(" 0123456789").startswith(("|", ":"))
             if not quotes_the_source:
                 lines.append(styled_as_on_a_terminal(line))
+        for label in diagnostic.labels:
+            if not diagnostic.span.contains(label.span):
+                place = f"  {label.role}, line {diagnostic.source.line_of(label.span.start)}: "
+                lines.append([(place, "dim"), (label.message, "text")])
     return lines

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from itertools import islice
 
+from funtal.checker.derivation import Part
 from funtal.checker.stacks import UNNAMED_TAILS, cells
 from funtal.history.effects import VariablePlace
+from funtal.history.why import TypeOf
 from funtal.machine.state import drop
 from funtal.machine.values import StackTail
 from funtal.syntax import types
@@ -171,19 +173,19 @@ class _Entries:
 
     def registers(self) -> list[Row]:
         now, following = self.now.registers, self.next.registers
-        rows = [Row([(f"{REGISTERS[r]}: ", "text"), self._type(now[r])]) for r in sorted(now)]
+        rows = [Row([(f"{REGISTERS[r]}: ", "text"), self._type(now[r])], TypeOf(r)) for r in sorted(now)]
         changed = [r for r in sorted(following) if now.get(r) is not following[r]]
         return rows + _change([f"{REGISTERS[r]}: {self._type_text(following[r])}" for r in changed])
 
     def stack(self) -> list[Row]:
-        return self._single(self.now.stack, self.next.stack)
+        return self._single(self.now.stack, self.next.stack, Part.STACK)
 
     def marker(self) -> list[Row]:
-        return self._single(self.now.marker, self.next.marker)
+        return self._single(self.now.marker, self.next.marker, Part.MARKER)
 
-    def _single(self, now: types.Type, following: types.Type) -> list[Row]:
+    def _single(self, now: types.Type, following: types.Type, part: Part) -> list[Row]:
         changed = [] if following is now else [self._type_text(following)]
-        return [Row([self._type(now)]), *_change(changed)]
+        return [Row([self._type(now)], TypeOf(part)), *_change(changed)]
 
 
 def _change(entries: list[str], sign: str = "") -> list[Row]:
