@@ -1,11 +1,17 @@
-"""Applying fixes until none is left."""
+"""Applying fixes until none is left.
 
+It ends, because each fix leaves fewer errors, or less text after the first syntax error.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from funtal.history.timeline import Search
-from funtal.repair.search import find_suspects
+from funtal.repair.search import counting, investigate
 from funtal.repair.suspect import Suspect
-from funtal.repair.trial import Draft
+from funtal.repair.trial import Draft, identity
+from funtal.syntax.diagnostics import Diagnostic
+from funtal.syntax.edits import Edit
 from funtal.syntax.source import Source
 
 
@@ -22,11 +28,33 @@ class Fixed(NamedTuple):
 
 
 def fix_all(source: Source) -> Search[Fixed]:
+    """Yields the edits tried."""
+    return counting(_fixing(source))
+
+
+def _fixing(source: Source) -> Search[Fixed]:
     draft, fixes = Draft(source), list[Fix]()
-    while draft.diagnostics:
-        suspects = yield from find_suspects(draft.source)
-        if not (best := next((each for each in suspects if each.edits), None)):
-            break
+    given_up: list[Diagnostic] = []
+    fixes_before_this_round = 0
+    while True:
+        errors = [each for each in draft.diagnostics if each not in given_up]
+        if not errors:
+            # An error may have become fixable since it was given up.
+            if not given_up or len(fixes) == fixes_before_this_round:
+                return Fixed(fixes, draft)
+            given_up, fixes_before_this_round = [], len(fixes)
+            continue
+        findings, searched = yield from investigate(draft, errors)
+        best = next((each.suspect for each in findings if each.suspect.edits), None)
+        if not best:
+            given_up += searched
+            continue
         fixes.append(Fix(draft.source, best))
+        given_up += [error for each in findings if not each.suspect.edits for error in each.removed]
         draft = draft.edited(best.edits)
-    return Fixed(fixes, draft)
+        given_up = _carried_over(given_up, best.edits, draft)
+
+
+def _carried_over(errors: Sequence[Diagnostic], edits: Sequence[Edit], draft: Draft) -> list[Diagnostic]:
+    known = {identity(error, edits) for error in errors}
+    return [error for error in draft.diagnostics if identity(error) in known]

@@ -2,14 +2,37 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from funtal.checker.context import TO_BE_INFERRED
+from funtal.checker.derivation import Derivation
 from funtal.checker.program import Typing
 from funtal.host import room_for_nesting
+from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Rejected, Status
 from funtal.syntax.edits import Edit, apply_edits, moved
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
+from funtal.syntax.types import Type
+
+_AFTER_THE_GRAMMAR = ("wrong-language", "wrong-sort")  # found only once the whole text has been read
+
+
+class Budget:
+    """Work is counted in characters parsed and checked, not by a clock, so that results repeat."""
+
+    def __init__(self, left: int, within: Budget | None = None) -> None:
+        self.left, self._within = left, within
+
+    def spend(self, work: int) -> None:
+        self.left -= work
+        if self._within:
+            self._within.spend(work)
+
+    def part(self, share: float) -> Budget:
+        return Budget(int(self.left * share), self)
 
 
 class Draft:
@@ -31,6 +54,58 @@ class Draft:
         return Draft(Source(apply_edits(self.source.text, edits), self.source.name))
 
 
-def mends(before: Draft, edits: Sequence[Edit], after: Draft) -> bool:
-    old = {(each.code, moved(each.span.start, edits)) for each in before.diagnostics}
-    return len(after.diagnostics) < len(old) and all((d.code, d.span.start) in old for d in after.diagnostics)
+class Verdict(NamedTuple):
+    removed: frozenset[Diagnostic] = frozenset()  # of the text before
+    caused: tuple[Diagnostic, ...] = ()  # of the text after
+
+    def mends(self, error: Diagnostic) -> bool:
+        return error in self.removed and not self.caused
+
+
+def judge(before: Draft, edits: Sequence[Edit], after: Draft) -> Verdict:
+    """An error that has moved or changed counts as caused, and one that is only hidden as not removed."""
+    if after.status == "limit":
+        return Verdict()
+    if not before.typing:
+        return Verdict(frozenset(before.diagnostics)) if _progress(after) > _progress(before) else Verdict()
+    if not after.typing:
+        return Verdict()
+    old = {error: identity(error, edits) for error in before.diagnostics}
+    new = {identity(error): error for error in after.diagnostics}
+    removed = {error for error in old if old[error] not in new}
+    known = set(old.values())
+    caused = tuple(error for key, error in new.items() if key not in known)
+    if len(after.diagnostics) - len(caused) > len(old) - len(removed):
+        return Verdict()  # an error has been copied
+    if new and not caused:
+        unsure = {node.span.start for node in t.walk(after.typing.program) if _rests_on_unknown(after, node)}
+        removed = {
+            e for e in removed if not (_can_hide(e) and e.node and moved(e.node.span.start, edits) in unsure)
+        }
+    return Verdict(frozenset(removed), caused)
+
+
+def identity(error: Diagnostic, edits: Sequence[Edit] = ()) -> tuple[int, str, str]:
+    """What stays the same of an error that the edits leave alone."""
+    return moved(error.span.start, edits), error.code, re.sub(r"line \d+", "", error.message)
+
+
+def _progress(draft: Draft) -> tuple[int, int]:
+    """How far reading gets. It is measured from the end, which an edit before the error leaves alone."""
+    if draft.typing:
+        return 2, 0
+    [error] = draft.diagnostics
+    return error.code in _AFTER_THE_GRAMMAR, error.span.start - len(draft.source.text)
+
+
+def _can_hide(error: Diagnostic) -> bool:
+    return error.code != "hole" and error.rule != "scope"
+
+
+def _rests_on_unknown(draft: Draft, node: t.Node) -> bool:
+    """Whether a premise holds only because another error has left a type unknown."""
+    rule: Derivation | None = draft.typing.derivation(node) if draft.typing else None
+    if not rule or isinstance(node, t.Program | t.Component | t.Let):
+        return False
+    types = [part for premise in rule.premises for part in premise.filled if isinstance(part, Type)]
+    return any(each.has_holes and TO_BE_INFERRED not in each.parts for each in types)

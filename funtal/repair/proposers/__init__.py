@@ -1,0 +1,1 @@
+"""Where edits come from. Each module reads a `Clue` and proposes edits of one kind, all unchecked."""
