@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 import funtal
+from funtal.repair.fixing import fix_all
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.edits import apply_edits
 from funtal.syntax.lexer import tokens
@@ -143,6 +144,26 @@ def test_a_guess_is_advice_and_no_repair(text, words):
 @pytest.mark.parametrize(("text", "result"), WITH_HOLES)
 def test_a_missing_annotation_becomes_a_hole(text, result):
     assert apply_edits(text, first_error(text).repair) == result
+
+
+@pytest.mark.parametrize(
+    ("text", "result"),
+    [
+        *REPAIRED,
+        (
+            "li $t0, 5\nli $t1, 1\nloop:\n  beq $t0, $zero, done\n  mul $t1, $t1, $t0\n"
+            "  addi $t0, $t0, -1\n  j loop\ndone:\n  halt $t1\n",
+            120,
+        ),
+        ("([salloc 1\n sst 0, 5\n sld r1, 0\n halt r1])", 5),
+    ],
+)
+def test_fix_takes_each_repair_and_fills_its_holes(text, result):
+    search = fix_all(Source(text))
+    with pytest.raises(StopIteration) as stopped:
+        while True:
+            next(search)
+    assert value(stopped.value.value.draft.source.text) == str(result)
 
 
 def test_repairs_keep_comments():

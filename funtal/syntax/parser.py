@@ -15,6 +15,7 @@ from lark.lexer import Lexer
 from funtal import host, limits
 from funtal.syntax import lexer
 from funtal.syntax.advice import with_advice_on_names
+from funtal.syntax.advice.chaining import carried_further
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.read_terms import TermReader
 from funtal.syntax.read_types import Tree, span_of
@@ -59,15 +60,9 @@ def _parser() -> lark.Lark:
 @limited_in_all()
 def parse(source: Source) -> Program:
     """Raises `Rejected`. Errors of scope do not stop it: they are in the program's `scope_errors`."""
-    with _building:
-        parser = _parser()
-    try:
-        tree = parser.parse(source.text)
-    except lark.UnexpectedToken as error:
-        spellings = {terminal.name: terminal.pattern.value for terminal in parser.terminals}
-        expected = {spellings.get(name, name) for name in error.accepts or error.expected}
-        offset = None if error.token.type == "$END" else error.token.start_pos
-        raise Rejected(explain_syntax_error(source, offset, expected)) from None
+    tree = _tree(source)
+    if isinstance(tree, Diagnostic):
+        raise Rejected(carried_further(tree, _syntax_error))
     if too_deep := _too_deep(tree):
         raise Rejected(Diagnostic("limit", _TOO_DEEP, source, Span(too_deep.start, too_deep.start + 1)))
     reader = TermReader(source)
@@ -78,6 +73,23 @@ def parse(source: Source) -> Program:
     if program.scope_errors:
         return replace(program, scope_errors=with_advice_on_names(source, program.scope_errors))
     return program
+
+
+def _tree(source: Source) -> Tree | Diagnostic:
+    with _building:
+        parser = _parser()
+    try:
+        return parser.parse(source.text)
+    except lark.UnexpectedToken as error:
+        spellings = {terminal.name: terminal.pattern.value for terminal in parser.terminals}
+        expected = {spellings.get(name, name) for name in error.accepts or error.expected}
+        offset = None if error.token.type == "$END" else error.token.start_pos
+        return explain_syntax_error(source, offset, expected)
+
+
+def _syntax_error(source: Source) -> Diagnostic | None:
+    tree = _tree(source)
+    return tree if isinstance(tree, Diagnostic) else None
 
 
 def _too_deep(root: Tree) -> Span | None:
