@@ -2,7 +2,7 @@
 
 from funtal_tui.share.viewer import Viewer, for_viewers
 from funtal_tui.widgets.app import DebuggerApp
-from tests.driving import JIT, debugger_for, press, screen
+from tests.driving import EXAMPLES, JIT, debugger_for, press, screen
 
 WRONG = JIT.read_text(encoding="utf-8").replace("sfree 1;", "", 1)
 
@@ -82,3 +82,11 @@ async def test_the_editor_undoes_a_fix_in_one_step(tmp_path):
         assert app.debugger.document.modified
         await pilot.press("i", "ctrl+z")
         assert app.debugger.document.text == WRONG
+
+
+def test_the_error_page_lists_suspects_and_enter_shows_the_fix():
+    debugger = debugger_for(EXAMPLES / "exercises" / "forgotten-sfree.ft")
+    assert "Suspect 1, line" in press(debugger, "e")
+    assert "Checked" in press(debugger, "enter")
+    press(debugger, "enter")
+    assert debugger.seat.run.typing.status == "ok"

@@ -10,7 +10,7 @@ from funtal.history.faults import Fault
 from funtal.history.origins import Chain
 from funtal.repair.suspect import Suspect
 from funtal.syntax.diagnostics import Label
-from funtal.syntax.source import Source
+from funtal.syntax.source import Source, Span
 from funtal.syntax.terms import Node
 from funtal_tui.state.bundled import Example
 from funtal_tui.state.keymap import Binding, Keymap
@@ -113,6 +113,12 @@ class Seat:
         """Both sides of the error whose page is open."""
         page = self.page
         return page.fault.diagnostic.labels if isinstance(page, FaultPage) and page.fault.diagnostic else ()
+
+    @property
+    def about_to_fix(self) -> Span | None:
+        page = self.page
+        is_of_this_run = isinstance(page, FixPage) and page.source.text == self.run.source.text
+        return page.fixes[page.selected].span if isinstance(page, FixPage) and is_of_this_run else None
 
     def move_to(self, step: int) -> None:
         self.step, self.cursor, self.top = step, None, None

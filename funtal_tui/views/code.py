@@ -9,6 +9,7 @@ from funtal.syntax.layout import lay_out
 from funtal.syntax.printer import Printer
 from funtal.syntax.source import Source, Span
 from funtal_tui.state.run import Run
+from funtal_tui.state.seat import FaultPage
 from funtal_tui.views.colouring import colour
 from funtal_tui.views.listing import Listing
 from funtal_tui.views.scene import Scene
@@ -20,6 +21,7 @@ _GUTTER = 3  # the language, the arrow and a space
 _SOURCE_GUTTER = 4  # the language, a breakpoint, the arrow and an error; the line number is extra
 _BLANK, _STOP, _ERROR = (" ", "text"), ("●", "changed"), ("!", "error")
 _NEXT, _CULPRIT = ("▶", "changed"), ("◆", "error")
+_SUSPECT = ("?", "changed")
 _LABEL_ROLES = {"expected": "changed underline", "found": "error underline"}
 
 
@@ -35,7 +37,7 @@ def code_rows(scene: Scene, room: Room) -> Rows:
         return _paper(scene, room)
     node = seat.pointed_at or scene.state.node
     picking_a_line = seat.focus == "code" and seat.cursor is not None
-    if (wrapper := t.wrapper_of(node)) and not picking_a_line:
+    if (wrapper := t.wrapper_of(node)) and not picking_a_line and not seat.about_to_fix:
         return _generated(scene, wrapper, node, room)
     return _SourceView(scene, room).rows()
 
@@ -54,7 +56,7 @@ class _SourceView:
         self.digits = max(len(str(len(run.source.lines))), 2)
         self.listing = _source_listing(run, Room(room.width - self.digits - _SOURCE_GUTTER, 0, room.ascii))
 
-        culprit = _redex_span(seat.pointed_at) if seat.pointed_at else None
+        culprit = _redex_span(seat.pointed_at) if seat.pointed_at else seat.about_to_fix
         # Generated code has the span of its whole boundary, which would drown what a page points at.
         redex = None if culprit and t.wrapper_of(scene.state.node) else _redex_span(scene.state.node)
         self.redex_row = self.listing.row_of(redex.start) if redex else None
@@ -67,6 +69,8 @@ class _SourceView:
         self.label_lines = {run.source.line_of(label.span.start): label.role for label in labels}
         self.marks += [(span, role) for span, role in ((redex, "redex"), (culprit, "error reverse")) if span]
         self.error_lines = run.remembered("error lines", lambda: {error.line for error in errors})
+        suspects = seat.page.suspects or () if isinstance(seat.page, FaultPage) else ()
+        self.suspect_lines = {run.source.line_of(suspect.span.start) for suspect in suspects}
         self.stop_lines = seat.stops.lines | {run.sites.labels.get(label) for label in seat.stops.labels}
 
     def rows(self) -> Rows:
@@ -82,6 +86,8 @@ class _SourceView:
             stop = _STOP if part.line in self.stop_lines else _BLANK
             if part.line in self.error_lines:
                 error = _ERROR
+            elif part.line in self.suspect_lines:
+                error = _SUSPECT
             elif part.line in self.label_lines:
                 error = "-", _LABEL_ROLES[self.label_lines[part.line]].split()[0]
         if index == self.culprit_row:

@@ -8,6 +8,7 @@ from funtal.history.story import failed_rule, live_comparison
 from funtal.syntax.diagnostics import Diagnostic, Marked
 from funtal.syntax.show_types import compare
 from funtal_tui.state.seat import FaultPage
+from funtal_tui.views.fixes import suspect_rows
 from funtal_tui.views.premises import premise_lines
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
@@ -29,6 +30,7 @@ def error_rows(scene: Scene, page: FaultPage, room: Room) -> Rows:
     if diagnostic:
         rows += _objection(diagnostic, rule, room)
         rows += _differing_part(scene, diagnostic, rule, room)
+    rows += _suspects(scene, page, room)
     rows += _in_the_run(scene, fault, room)
     if diagnostic and diagnostic.hint:
         rows += room.wrap([(" hint: ", "changed"), (diagnostic.hint, "text")], 3)
@@ -64,6 +66,12 @@ def _differing_part(scene: Scene, diagnostic: Diagnostic, rule: Derivation | Non
 def _highlighted(side: Marked) -> Line:
     text, start, end = side
     return [(text[:start], "text"), (text[start:end], "changed underline"), (text[end:], "text")]
+
+
+def _suspects(scene: Scene, page: FaultPage, room: Room) -> list[Row]:
+    if page.suspects is None:
+        return [Row([(" Looking for suspects.", "dim")])]
+    return suspect_rows(scene.run.source, page.suspects, room)
 
 
 def _in_the_run(scene: Scene, fault: Fault, room: Room) -> list[Line]:

@@ -34,9 +34,9 @@ def suspect_rows(source: Source, suspects: Sequence[Suspect], room: Room, select
     """The selected one is given in full, and the others in a line each."""
     rows = []
     for number, suspect in enumerate(suspects):
-        place = f" {number + 1}. line {source.line_of(suspect.span.start)}: "
+        place = f" Suspect {number + 1}, line {source.line_of(suspect.span.start)}: "
         line = [(place, "changed"), (f"{suspect.message}.", "strong" if number == selected else "text")]
-        lines = room.wrap(line, 4) if number == selected else [line]
+        lines = room.wrap(line, 3) if number == selected else [line]
         rows += [Row(each, FixNumber(number)) for each in lines]
     return rows
 

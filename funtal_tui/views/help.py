@@ -4,7 +4,8 @@ from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows, plain
 
 _LEGEND = (
-    "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error and ◆ the culprit. "
+    "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error, ? a suspect "
+    "and ◆ the culprit. "
     "F or T names each line's language. Elsewhere, * marks what the last step changed, ← the return address, "
     "and ⇒ what the next step will change. [f] is the function f in its wrapper. On the timeline T is tall "
     "and F is low."
