@@ -17,12 +17,15 @@ _Option = TypeVar("_Option")
 class Risk(IntEnum):
     """Kinds of guess, in the order in which they are made."""
 
-    ABSTRACTION = 0  # a part of a header is the variable that was given just that
-    TAIL = 1  # a callee or an import sees no more cells than it has been found to need
-    ARGUMENT = 2  # a part of a header is a variable whose argument is a hole too
-    COUNT = 3  # how many arguments `[?]` stands for
-    SHAPE = 4  # a word is what its one use needs
-    ANYTHING = 5
+    ABSTRACTION = 0  # a stack or marker in a header is the variable that was given just that
+    TAIL = 1  # a callee or an import takes no more cells than it has been found to need
+    ARGUMENT = 2  # a stack or marker in a header is a variable whose argument is a hole too
+    OUTPUT = 3  # a callee or an import leaves no more cells than have been found
+    CONVENTION = 4  # a callee that never returns has its return address in `ra`
+    COUNT = 5  # how many arguments `[?]` stands for
+    GENERIC = 6  # a word's type is a type variable, or is not
+    SHAPE = 7  # a word is what its one use needs
+    ANYTHING = 8
 
 
 class Wait(NamedTuple):

@@ -11,6 +11,7 @@ class Annotations:
         self.unifier = unifier
         self.gaps: dict[Gap, Applied] = {}
         self.originals: dict[Type, Type] = {}  # the F types met, by the shapes of their translations
+        self.imported: dict[Gap, Type] = {}  # an F type that the checker has found
         self._finished: dict[Type, Type] = {}
 
     def read(self, root: Type, delta: Delta, sort: Sort = Sort.VALUE) -> Type:

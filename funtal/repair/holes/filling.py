@@ -52,7 +52,8 @@ def edits_for(typing: Typing, solution: Solution) -> list[Edit]:
             span = block.open_registers
             listed = show_registers(typing, code, {r for r, each in block.registers if each.text})
             if span == block.stack.span:
-                texts[span] = [f"{listed}; {texts[span][0]}"]
+                if span in texts:
+                    texts[span] = [f"{listed}; {texts[span][0]}"]
             else:
                 is_after_comma = not listed and source.text.endswith(", ", 0, span.start)
                 texts[Span(span.start - 2, span.end) if is_after_comma else span] = [listed]

@@ -11,7 +11,7 @@ from funtal.repair.holes.annotations import Annotations
 from funtal.repair.holes.state import State, within
 from funtal.repair.holes.unification import Unifier
 from funtal.repair.holes.unknowns import Applied, Delta, Row, fresh, nameable, open_code, resolved
-from funtal.repair.holes.variables import Use, variables_of
+from funtal.repair.holes.variables import Use, may_be_function, variables_of
 from funtal.syntax import terms as t
 from funtal.syntax.substitution import body_with, forall, instantiate, substitute, unroll
 from funtal.syntax.types import (
@@ -24,6 +24,7 @@ from funtal.syntax.types import (
     Code,
     End,
     Exists,
+    Gap,
     InRegister,
     InSlot,
     Mu,
@@ -51,6 +52,8 @@ class Rules:
         self.annotations = Annotations(unifier)
         self.headers: dict[t.Block, tuple[Delta, Code]] = {}
         self.arguments: dict[t.Instantiation, list[Type]] = {}  # for each `[?]`
+        self.never_called: set[t.Block] = set()  # of those whose `[?]` was given a `[z, e]` on trial
+        self._on_trial: dict[t.Binder, t.Block] = {}
         self._labels: dict[t.Binder, Type] = {}
 
     def program(self) -> None:
@@ -129,6 +132,8 @@ class Rules:
         variables = block.variables
         if block.open_variables:
             variables = variables_of(block, self.uses[block.label], outer, self.spare.get(block, ()))
+            if block not in self.spare and may_be_function(self.uses[block.label]):
+                self._on_trial[block.label] = block
         delta = within(outer, *variables)
         registers = {r: self._stated(each, delta) for r, each in block.registers if each.text}
         stack, marker = self._stated(block.stack, delta, Sort.STACK), self._marker(block.marker, delta)
@@ -226,6 +231,8 @@ class Rules:
         sigma_0, given = self._stated(i.protected, s.delta, Sort.STACK), fresh(Sort.STACK, delta)
         result = self.annotations.translated(i.annotation.type, s.delta)
         self._require(e, i.annotation.type, delta)
+        if isinstance(gap := i.annotation.type.tag, Gap) and not self._f_type(e).has_holes:
+            self.annotations.imported[gap] = self._f_type(e)
         return transfers.import_(s, sigma_0, zeta, given, self._expr(e, delta, given)).write(i.rd, result)
 
     def _derived(self, s: State, type_: Type, guess: Callable[[], Type], risk: Risk,
@@ -288,11 +295,35 @@ class Rules:
                 self.unifier.unify(self._contents(s, recursive, None), self._small(u.value, s))
                 return recursive
             case t.Instantiation():
-                return self._small(u.value, s) if u.is_implied else self._instance(u, s, left)
+                code, label = self._instance(u, s, left), u.value
+                while isinstance(label, t.Instantiation):
+                    label = label.value
+                block = self._on_trial.get(label.binder) if isinstance(label, t.Label) else None
+                return self._try(block, code, s) if block and isinstance(resolved(code), Code) else code
         assert_never(u)
 
+    def _try(self, block: t.Block, code: Type, s: State) -> Type:
+        """The code with or without its `[z, e]`, as the place that it goes to needs."""
+        function, result = resolved(code), s.fresh()
+
+        def premise() -> Premise:
+            assert isinstance(function, Code)
+            count = yield from transfers.arguments_given(function, result, None)
+            self.never_called |= {block} if count else set()
+            self.unifier.unify(result, instantiate(function, [s.fresh(x) for x in function.sorts[:count]]))
+
+        self.unifier.start(premise())
+        return result
+
     def _instance(self, u: t.Instantiation, s: State, left: int | None) -> Type:
-        code = self._small(u.value, s, None if left is None or u.is_open else left + len(u.arguments))
+        if u.is_implied:
+            return self._small(u.value, s)
+        inner = None if left is None or u.is_open else left + len(u.arguments)
+        code = (
+            self._instance(u.value, s, inner)
+            if isinstance(u.value, t.Instantiation)
+            else self._small(u.value, s)
+        )
         result = s.fresh()
 
         def premise() -> Premise:
@@ -302,7 +333,7 @@ class Rules:
                 return
             arguments = [self._stated(x, s.delta, sort) for x, sort in zip(u.known, head.sorts, strict=False)]
             if u.is_open:
-                count = yield from transfers.arguments_given(s, head, result, left)
+                count = yield from transfers.arguments_given(head, result, left)
                 arguments = self.arguments[u] = [
                     fresh(sort, nameable(s.delta)) for sort in head.sorts[:count]
                 ]

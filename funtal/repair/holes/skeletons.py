@@ -46,7 +46,8 @@ def skeleton_proposals(typing: Typing, diagnostic: Diagnostic) -> Iterator[Suspe
         return
     start = span.start + len(before)
     block = next(x for x in t.walk(drafted.program) if isinstance(x, t.Block) and x.span.start == start)
-    if not (solution := solve(drafted, block)):
+    solution = solve(drafted, block)
+    if not solution or (use.role == "use" and solution.conflicts):
         return
     variables, code = solution.headers[block]
     stack, marker = (_show(typing, each) for each in (code.stack, code.marker))

@@ -26,6 +26,8 @@ class Solution(NamedTuple):
     gaps: dict[Gap, Type]
     arguments: dict[t.Instantiation, list[Type]]
     uses: Mapping[t.Binder, list[Use]]
+    never_called: set[t.Block]
+    conflicts: int
 
 
 class _Attempt(NamedTuple):
@@ -40,14 +42,20 @@ def solve(typing: Typing, unwritten: t.Block | None = None) -> Solution | None:
     uses = uses_in(typing.program)
     if unwritten:
         uses[unwritten.label] = [x for x in uses[unwritten.label] if x.site is not unwritten.body]
-    solution = _search(typing, uses, {}, unwritten)
-    # Where it is free to, `code [?]` first gets a variable of each sort. Then it sheds the unused.
-    spare = {
-        block: [place for place, variable in enumerate(variables[-3:]) if variable not in code.free]
-        for block, (variables, code) in (solution.headers if solution else {}).items()
-        if block.open_variables and has_free_choice(uses[block.label])
-    }
-    return _search(typing, uses, spare, unwritten) if any(spare.values()) else solution
+    if not (solution := _search(typing, uses, {}, unwritten)):
+        return None
+    # `code [?]` first gets every variable that it may need, and then sheds the others.
+    wrong, unused = dict[t.Block, Collection[int]](), dict[t.Block, Collection[int]]()
+    for block, (variables, code) in solution.headers.items():
+        if block in solution.never_called:
+            wrong[block] = range(len(variables) - 2, len(variables))
+        elif block.open_variables and has_free_choice(uses[block.label]):
+            unused[block] = [place for place, each in enumerate(variables[-3:]) if each not in code.free]
+    if any(unused.values()):
+        shed = _search(typing, uses, wrong | unused, unwritten)
+        if shed and shed.conflicts <= solution.conflicts:
+            return shed
+    return _search(typing, uses, wrong, unwritten) if wrong else solution
 
 
 def _search(
@@ -90,20 +98,26 @@ def _revisions(unifier: Unifier) -> list[dict[int, int]]:
 
 
 def _conclude(rules: Rules, uses: Mapping[t.Binder, list[Use]]) -> Solution:
-    decide, solution = rules.annotations.decide, Solution({}, {}, {}, uses)
-    gaps = rules.annotations.gaps
+    decide, gaps = rules.annotations.decide, rules.annotations.gaps
+    solution = Solution({}, {}, {}, uses, rules.never_called, 0)
     # An F type that nothing decides is the programmer's to say.
-    unfilled = {gap for gap, type_ in gaps.items() if gap.in_f and isinstance(resolved(type_), Applied)}
+    unfilled = {
+        gap.span
+        for gap, type_ in gaps.items()
+        if isinstance(head := resolved(type_), Applied)
+        and (gap.in_f or head.unknown in rules.unifier.hopeless)
+    }
     for block, (variables, code) in rules.headers.items():
         header = decide(code)
         assert isinstance(header, Code)
         solution.headers[block] = variables, header
-    for gap in [gap for gap in gaps if gap not in unfilled]:
+    for gap in [gap for gap in gaps if gap.span not in unfilled]:
         type_ = decide(gaps[gap])
         if not gap.in_f:
             solution.gaps[gap] = type_
         elif original := rules.annotations.originals.get(type_.shape) or untranslate(type_):
             solution.gaps[gap] = original
+    solution.gaps.update(rules.annotations.imported)
     for instantiation, arguments in list(rules.arguments.items()):
         solution.arguments[instantiation] = [decide(each) for each in arguments]
-    return solution
+    return solution._replace(conflicts=len(rules.unifier.conflicts))

@@ -14,7 +14,7 @@ _MOST_VARIABLES = 24  # every unknown takes all of Δ, so only the innermost are
 
 
 def within(delta: Delta, *variables: Variable) -> Delta:
-    return (*delta[-_MOST_VARIABLES:], *variables)
+    return (*(each for each in delta[-_MOST_VARIABLES:] if each not in variables), *variables)
 
 
 @dataclass(frozen=True)

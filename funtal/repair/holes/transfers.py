@@ -12,6 +12,7 @@ from funtal.syntax.substitution import forall, instantiate, substitute
 from funtal.syntax.types import R1, RA, Cell, Code, End, InRegister, InSlot, Sort, Type, Variable
 
 Counting = Generator[Wait, None, int]
+_PATIENCE = 12  # turns; the calls of a recursive function wait for one another
 
 
 def header(state: State) -> Premise:
@@ -71,7 +72,7 @@ def call(state: State, u: Type, sigma_0: Type, q: Type) -> Premise:
     unifier.start(_same_end(state, q))
     unifier.unify(entry.stack, state.stack)
     state.provide(entry)
-    marker = yield from unifier.known(code.marker, Risk.TAIL, lambda: InRegister(RA))
+    marker = yield from unifier.known(code.marker, Risk.CONVENTION, lambda: InRegister(RA))
 
     def outside(place: Type, type_: Type) -> None:
         """Only the return address may mention ζ and ε."""
@@ -88,8 +89,8 @@ def call(state: State, u: Type, sigma_0: Type, q: Type) -> Premise:
         return
     unifier.unify(back.marker, epsilon)
     unifier.each_register(back, lambda _, type_: unifier.unify(state.fresh(), type_))
-    taken = _cells_above(state, code.stack, zeta, lambda slot, type_: outside(InSlot(slot), type_))
-    left = _cells_above(state, back.stack, zeta)
+    taken = _cells_above(state, code.stack, zeta, Risk.TAIL, lambda slot, type_: outside(InSlot(slot), type_))
+    left = _cells_above(state, back.stack, zeta, Risk.OUTPUT)
     yield from _marker_after(state, q, taken, left)
 
 
@@ -97,11 +98,12 @@ def import_(state: State, sigma_0: Type, zeta: Variable, given: Type, output: Ty
     """The expression takes the stack `given` to `output`. Both end in ζ, which stands for σ0."""
     state.unifier.unify(substitute(given, {zeta: sigma_0}), state.stack)
     after = replace(state, entry=None, written={})
+    taken = _cells_above(state, given, zeta, Risk.TAIL)
     if output is given:
-        state.unifier.start(_finish(_cells_above(state, given, zeta)))
+        state.unifier.start(_finish(taken))
         return after
     q = fresh(Sort.MARKER, state.delta, concrete=True)
-    taken, left = _cells_above(state, given, zeta), _cells_above(state, output, zeta)
+    left = _cells_above(state, output, zeta, Risk.OUTPUT)
     state.unifier.start(_same_end(state, q))
     state.unifier.start(_marker_after(state, q, taken, left))
     return replace(after, stack=substitute(output, {zeta: sigma_0}), marker=q)
@@ -112,17 +114,21 @@ def _finish(counting: Counting) -> Premise:
 
 
 def _cells_above(
-    state: State, stack: Type, zeta: Variable, each: Callable[[int, Type], None] | None = None
+    state: State, stack: Type, zeta: Variable, risk: Risk, each: Callable[[int, Type], None] | None = None
 ) -> Counting:
     """σ = τ0 :: ... :: ζ. Gives the number of cells."""
-    count = 0
-    while isinstance(stack := (yield from state.unifier.known(stack, Risk.TAIL, lambda: zeta)), Cell):
-        state.unifier.spend()
-        if each:
-            each(count, stack.parts[0])
-        count, stack = count + 1, stack.parts[1]
-    state.unifier.unify(stack, zeta)
-    return count
+    count, turns = 0, list[None]()
+    while True:
+        while isinstance(stack := resolved(stack), Cell):
+            state.unifier.spend()
+            if each:
+                each(count, stack.parts[0])
+            count, stack = count + 1, stack.parts[1]
+        # The calls that this code makes in turn go first, since they may show that it needs more cells.
+        if not isinstance(stack, Applied) or len(turns) > _PATIENCE * state.unifier.is_in_question(stack):
+            state.unifier.unify(stack, zeta)
+            return count
+        yield Wait([stack], risk, lambda: turns.append(None))
 
 
 def _either_marker(state: State, q: Type) -> Generator[Wait, None, tuple[Type, Type]]:
@@ -156,12 +162,15 @@ def offer_registers(state: State, u: Type) -> Premise:
             state.unifier.register(target, register)
 
 
-def arguments_given(state: State, code: Code, instance: Type, left: int | None) -> Counting:
+def arguments_given(code: Code, instance: Type, left: int | None) -> Counting:
     """How many of the code's variables `[?]` fills: as many as give the type that the instance needs."""
     total, chosen = len(code.sorts), list[int]()
-    is_generic_function = total > 2 and code.sorts[-2:] == (Sort.STACK, Sort.MARKER)
-    options = [2, 0] if is_generic_function else [0]
+
+    def guess() -> None:
+        may_be_called = code.sorts[-2:] == (Sort.STACK, Sort.MARKER)
+        chosen.append(2 if may_be_called and not isinstance(resolved(code.marker), End) else 0)
+
     while left is None and isinstance(instance := resolved(instance), Applied):
-        yield Wait([instance], Risk.COUNT, lambda: chosen.append(state.unifier.choose(options)))
+        yield Wait([instance], Risk.COUNT, guess)
         left = chosen[0] if chosen else None
     return max(total - (len(instance.names) if left is None else left), 0)

@@ -36,6 +36,8 @@ class Unifier(Agenda):
     def __init__(self, work: int, departures: dict[int, int]) -> None:
         super().__init__(work, departures)
         self._undecided: defaultdict[Unknown, list[tuple[Applied, Type]]] = defaultdict(list)
+        self.hopeless: set[Unknown] = set()  # they stand for a stack whose tail has no name
+        self._compared: defaultdict[Unknown, list[Unknown]] = defaultdict(list)
         self._equated: set[tuple[Type, Type]] = set()
 
     def unify(self, left: Type, right: Type) -> None:
@@ -104,6 +106,22 @@ class Unifier(Agenda):
         else:
             self.solve(unknown, End(fresh(Sort.VALUE, delta), fresh(Sort.STACK, delta)))
 
+    def is_in_question(self, stack: Applied) -> bool:
+        """Whether it depends on another stack that is still unknown."""
+        unknown = stack.unknown
+        given = [
+            x for each, x in zip(unknown.parameters, stack.parts, strict=True) if each.sort is Sort.STACK
+        ]
+        return not all(isinstance(resolved(each), Variable) for each in given) or any(
+            other is not unknown and not other.solution for other in self._compared[unknown]
+        )
+
+    def _tail(self, stack: Type) -> Type:
+        while isinstance(stack, Cell):
+            self.spend()
+            stack = resolved(stack.parts[1])
+        return stack
+
     def _flexible(self, left: Type, right: Type) -> Premise:
         while (left := resolved(left)) is not (right := resolved(right)):
             if not isinstance(left, Applied):
@@ -115,9 +133,13 @@ class Unifier(Agenda):
                 if self._invert(left, right) or (isinstance(right, Applied) and self._invert(right, left)):
                     return
             except _Escapes:
+                if not all(variable.name for variable in right.free):
+                    self.hopeless.add(left.unknown)
                 self.conflict()
                 return
-            watched = [left, right, *map(resolved, left.parts)]
+            watched = [left, tail := self._tail(right), *map(resolved, left.parts)]
+            if isinstance(tail, Applied):
+                self._compared[tail.unknown].append(left.unknown)
             if isinstance(right, Applied):
                 yield Wait(watched, Risk.ANYTHING, partial(self.default, left.unknown))
                 continue
@@ -131,6 +153,7 @@ class Unifier(Agenda):
             self._undecided[left.unknown].append((left, right))
             is_open = options[0] is None or isinstance(resolved(left.parts[options[0]]), Applied)
             risk = Risk.ARGUMENT if is_open else Risk.ABSTRACTION
+            risk = Risk.GENERIC if left.unknown.sort is Sort.VALUE else risk
             yield Wait(watched, risk, partial(self._decide, left, right))
 
     def _invert(self, flexible: Applied, type_: Type) -> bool:
@@ -180,10 +203,7 @@ class Unifier(Agenda):
             argument = resolved(flexible.parts[index])
             if parameter.sort is unknown.sort and not unknown.concrete and self._may_equal(argument, rigid):
                 (holes if isinstance(argument, Applied) else equal).append(index)
-        tail = rigid
-        while isinstance(tail, Cell):
-            self.spend()
-            tail = resolved(tail.parts[1])
+        tail = self._tail(rigid)
         endless = isinstance(tail, Applied) and tail.unknown is unknown
         imitation = [] if isinstance(rigid, Variable) or endless else [None]
         # A type variable stands for a word's type only if it has to; stacks and markers, whenever they can.

@@ -56,14 +56,30 @@ def has_free_choice(uses: Sequence[Use]) -> bool:
     return all(use.arguments is None for use in uses)
 
 
+def may_be_function(uses: Sequence[Use]) -> bool:
+    """Whether the uses leave it open that the block has a `[z, e]` after the variables that they give."""
+    stated = [use for use in uses if use.arguments is not None]
+    return bool(stated) and all(
+        use.role not in ("jump", "call") and all(sort_of(x.type) is Sort.VALUE for x in use.arguments or ())
+        for use in stated
+    )
+
+
 def variables_of(block: t.Block, uses: Sequence[Use], outer: Delta, spare: Collection[int]) -> Delta:
     """Those that the block mentions, and those that its uses need. `spare` has the places to leave out."""
     mentioned, variables = list(block.variables), list[Variable]()
+    free = {variable for each in _annotations(block) for variable in each.type.free}
+    borrowed = [variable for variable in reversed(outer) if variable in free]
     taken = {variable.name for variable in (*outer, *mentioned)}
-    for place, (sort, name) in enumerate(_needed(block, uses)):
+    for place, (sort, name) in enumerate(_needed(uses)):
         fitting = [each for each in mentioned if each.sort is sort]
-        if own := next((each for each in fitting if each.name == name), fitting[0] if fitting else None):
-            mentioned.remove(own)
+        # A name that the block seems to take from around it may well be meant as its own.
+        shadowed = [
+            each for each in borrowed if each.sort is sort and (sort is not Sort.VALUE or each.name == name)
+        ]
+        if fitting := fitting or shadowed:
+            own = next((each for each in fitting if each.name == name), fitting[0])
+            (mentioned if own in mentioned else borrowed).remove(own)
         else:
             names = chain([name, _LETTERS[sort]], (f"{_LETTERS[sort]}{n}" for n in count(1)))
             own = Variable(next(each for each in names if each not in taken))
@@ -73,7 +89,18 @@ def variables_of(block: t.Block, uses: Sequence[Use], outer: Delta, spare: Colle
     return (*mentioned, *variables)
 
 
-def _needed(block: t.Block, uses: Sequence[Use]) -> list[tuple[Sort, str]]:
+def _annotations(block: t.Block) -> Iterator[t.Annotation]:
+    yield from (block.stack, block.marker, *dict(block.registers).values())
+    for instruction in t.unlink(block.body):
+        if isinstance(instruction, t.Call | t.Import):
+            yield instruction.protected
+        elif isinstance(instruction, t.Halt):
+            yield instruction.stack
+        for _, u in _operands(instruction):
+            yield from u.arguments if isinstance(u, t.Instantiation) else ()
+
+
+def _needed(uses: Sequence[Use]) -> list[tuple[Sort, str]]:
     stated = [use for use in uses if use.arguments is not None]
     if not stated:
         return [(sort, _LETTERS[sort]) for sort in Sort]
@@ -85,8 +112,6 @@ def _needed(block: t.Block, uses: Sequence[Use]) -> list[tuple[Sort, str]]:
             from_end = len(given) - place + 2 * (use.role == "call")
             sort = {1: Sort.MARKER, 2: Sort.STACK}.get(from_end, Sort.VALUE)
         needed.append((sort, argument.name if isinstance(argument, Variable) else _LETTERS[sort]))
-    only_types = all(sort is Sort.VALUE for sort, _ in needed)
-    halts = any(isinstance(each, t.Halt) for each in t.unlink(block.body))
-    if use.role == "call" or (use.role == "use" and only_types and not halts):
+    if use.role == "call" or may_be_function(uses):
         needed += [(sort, _LETTERS[sort]) for sort in _CALLED]
     return needed
