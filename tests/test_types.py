@@ -4,7 +4,8 @@ import pytest
 
 import funtal
 from funtal.checker.program import Typing
-from funtal.syntax.show_types import Notation, TypePrinter, compare, show_type, surplus_cells
+from funtal.syntax.differences import surplus_cells
+from funtal.syntax.show_types import Notation, TypePrinter, compare, show_type
 from funtal.syntax.substitution import instantiate, substitute, unroll
 from funtal.syntax.translation import translate, untranslate
 from funtal.syntax.types import EMPTY, INT, UNIT, UNKNOWN, Box, Variable, agree, push

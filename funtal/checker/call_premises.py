@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple, NoReturn
 
+from funtal.checker import jump_hints as hints
 from funtal.checker.derivation import Derivation, Part
 from funtal.checker.instantiation import variable_list
 from funtal.checker.jumps import require_code, require_marker, require_registers
@@ -33,9 +34,9 @@ class Callee(NamedTuple):
         return [type_ for slot, type_ in enumerate(cells) if self.code.marker is not InSlot(slot)]
 
 
-def no_rule_applies(rule: Derivation, schema: str, register: int) -> None:
+def no_rule_applies(rule: Derivation, schema: str, u: Type, register: int) -> None:
     name = REGISTERS[register]
-    hint = f"save it first, with `salloc 1; sst 0, {name}`, and protect that cell"
+    hint = hints.call_under_a_register(rule, _call(rule), u, register)
     rule.fail(
         schema,
         "return-address-lost",
@@ -56,7 +57,7 @@ def callee(rule: Derivation, schema: str, u: Type) -> Callee:
         raise NoFurther
     if target.sorts != (Sort.STACK, Sort.MARKER):
         message = f"the target of `call` must have the variables `[z, e]` left, not `{variable_list(target)}`"
-        hint = "`call` itself fills in the last two, a stack and then a marker; instantiate only the others"
+        hint = hints.not_callable(rule, _call(rule), target)
         _not_callable(rule, schema, message, hint)
     rule.given(schema, target)
     if target.has_holes:
@@ -69,7 +70,7 @@ def return_address(rule: Derivation, schema: str, callee: Callee) -> Code:
     back = return_address_type(callee.code.marker, callee.code.registers, callee.code.stack)
     if not isinstance(back, Code):
         message = f"the callee has no return address: its marker is {rule.show(callee.code.marker)}"
-        _not_callable(rule, schema, message, "to pass control for good, use `jmp`")
+        _not_callable(rule, schema, message, hints.instead_of_a_call(rule, callee.code))
     if back.marker is not callee.epsilon:
         message = f"the callee's return address must have the marker `{callee.epsilon.name}`"
         _not_callable(rule, schema, message)

@@ -62,7 +62,7 @@ def call(rule: Derivation, i: t.Call) -> None:
                 rule.name = "T-call-slot"
                 call_slot(rule, u, sigma_0, q, slot)
             case InRegister(register=register):
-                require.no_rule_applies(rule, "q = i or end{τ*; σ*}", register)
+                require.no_rule_applies(rule, "q = i or end{τ*; σ*}", u, register)
             case _:
                 # A marker left unknown by an error agrees with any, so this checks what both rules ask.
                 call_end(rule, u, sigma_0, q)

@@ -14,7 +14,7 @@ from funtal.syntax.diagnostics import Diagnostic, Label
 from funtal.syntax.show_types import DEFAULT_BUDGET, Notation, TypePrinter, compare
 from funtal.syntax.source import Span
 from funtal.syntax.terms import Binder, Language, Node, Program
-from funtal.syntax.types import Type, agree
+from funtal.syntax.types import Code, Type, agree
 
 Filled = tuple[str | Type, ...]
 _MOST_LABELLED = 200
@@ -128,6 +128,11 @@ class Derivation:
         self.premises.append(Premise(schema, (message,), language, False, expected, found, wants, has))
         self._report(code, message, hint, at)
         return False
+
+    def target(self) -> Code | None:
+        """Of a jump, call or return: the type of the code that it goes to."""
+        filled = (each for premise in self.premises if premise.holds for each in premise.filled)
+        return next((each for each in filled if isinstance(each, Code)), None)
 
     def printer(self, budget: int = DEFAULT_BUDGET) -> TypePrinter:
         return TypePrinter(self.findings.notation, budget, self.after.names())

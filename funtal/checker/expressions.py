@@ -6,10 +6,11 @@ from typing import Any
 from funtal.checker.components import ComponentChecker
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings, Part, Subject
+from funtal.checker.small_values import opening_hint
 from funtal.checker.stacks import LAMBDA_TAIL, stack_hint
 from funtal.checker.well_formed import stated
 from funtal.syntax import terms as t
-from funtal.syntax.show_types import surplus_cells
+from funtal.syntax.differences import surplus_cells
 from funtal.syntax.source import noun_for
 from funtal.syntax.substitution import unroll
 from funtal.syntax.translation import translate
@@ -66,7 +67,12 @@ class ExpressionChecker:
 
     def _integer(self, rule: Derivation, schema: str, e: t.Expr, operator: str) -> None:
         found, hint = self._next(rule, e), None
-        if operator == "-" and isinstance(found, Arrow):
+        if (
+            operator == "-"
+            and isinstance(found, Arrow)
+            and schema.startswith("e1")
+            and INT in found.parameters
+        ):
             hint = "a negative argument needs parentheses: `f (-1)`"
         _require_type(rule, schema, INT, found, f"`{operator}` needs an integer", e, Part.RULE, hint)
 
@@ -113,7 +119,10 @@ class ExpressionChecker:
         hint = None
         if not e.takes and not e.leaves and stack.height <= 5 and surplus_cells(zeta, stack):
             prefix = " ".join(f"{rule.show(cell).strip('`')} ::" for cell in split(stack)[0])
-            hint = f"{stack_hint(rule, zeta, stack)}, or declare it: `lam[::][{prefix}]`"
+            hint = f"free what the body pushes, or declare that it stays: `lam[::][{prefix}]`"
+        elif stack.tail is zeta and stack.height <= 5 and not agree(push(leaves, zeta), stack):
+            prefix = " ".join(f"{rule.show(cell).strip('`')} ::" for cell in split(stack)[0]) or "::"
+            hint = f"change the body, or declare what it leaves: `[{prefix}]`"
         elif not agree(push(leaves, zeta), stack):
             hint = stack_hint(rule, push(leaves, zeta), stack)
         message = "the body does not leave the stack that the lambda declares"
@@ -136,7 +145,7 @@ class ExpressionChecker:
             rule.after = rule.after.with_stack(UNKNOWN)
             return UNKNOWN
         if not isinstance(function, Arrow):
-            hint = "`unfold` it first" if isinstance(function, Mu) else None
+            hint = opening_hint(function, Arrow)
             message = f"only a function can be called, but this is {rule.show(function, 'F')}"
             rule.fail(schema, "not-a-function", message, hint, at=e.operands[0], has=e.operands[0])
             return UNKNOWN
@@ -204,7 +213,7 @@ class ExpressionChecker:
             message = f"there is no element {e.index} in {rule.show(found, 'F')}"
             rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0", has=e.operands[0])
         elif not isinstance(found, Hole):
-            hint = "`unfold` it first" if isinstance(found, Mu) else None
+            hint = opening_hint(found, Product)
             message = f"`pi` needs a tuple, but this is {rule.show(found, 'F')}"
             rule.fail(
                 schema, "not-a-tuple", message, hint, at=e.operands[0], wants=Part.RULE, has=e.operands[0]

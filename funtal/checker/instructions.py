@@ -215,5 +215,7 @@ def _field(rule: Derivation, register: int, index: int) -> Type:
         rule.fail("0 ≤ i ≤ n", "index-out-of-range", message, "elements count from 0", has=register)
     elif not isinstance(pointer, Hole):
         message = f"`{REGISTERS[register]}` must point to a tuple, but it is {rule.show(pointer)}"
-        rule.fail(schema, "not-a-tuple", message, opening_hint(pointer), wants=Part.RULE, has=register)
+        rule.fail(
+            schema, "not-a-tuple", message, opening_hint(pointer, Ref, Box), wants=Part.RULE, has=register
+        )
     return UNKNOWN

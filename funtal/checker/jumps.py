@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
+from funtal.checker import jump_hints as hints
 from funtal.checker.context import TO_BE_INFERRED
 from funtal.checker.derivation import Derivation, Part, Subject
 from funtal.checker.instantiation import variable_list
 from funtal.checker.instructions import require_integer
 from funtal.checker.small_values import opening_hint, register_type, small_type
-from funtal.checker.stacks import require_stack, stack_hint
+from funtal.checker.stacks import require_stack
 from funtal.checker.well_formed import (
     is_continuation,
     stated,
@@ -31,7 +32,7 @@ def jmp(rule: Derivation, i: t.Jmp | t.Bnz) -> None:
     target = require_code(rule, schema, small_type(rule, i.u), i.u)
     if target and target.names:
         missing = variable_list(target)
-        hint = f"instantiate it, as in `{rule.findings.source.excerpt(i.u.span)}{missing}`"
+        hint = hints.uninstantiated(rule, i, target)
         rule.fail(
             schema, "not-instantiated", f"the target still has the variables `{missing}`", hint, has=i.u
         )
@@ -40,18 +41,10 @@ def jmp(rule: Derivation, i: t.Jmp | t.Bnz) -> None:
         return
     rule.given(schema, target)
     message = "a jump must keep the return marker, but the target has another"
-    require_marker(rule, "q is the same", target.marker, message, _jump_hint(rule.before.marker, i.u, target))
+    require_marker(rule, "q is the same", target.marker, message, hints.another_marker(rule, i, target))
     require_registers(rule, "χ ≤ χ'", target.registers, "the target")
     message = "the target expects another stack"
     require_stack(rule, "the target's σ = σ", target.stack, rule.before.stack, message)
-
-
-def _jump_hint(marker: Type, u: t.Small, target: Code) -> str | None:
-    if isinstance(u, t.Register) and marker is InRegister(u.index):
-        return "to return, use `ret`"
-    if isinstance(marker, End) and isinstance(target.marker, InRegister | InSlot):
-        return "the target returns to a caller: enter it with `call`"
-    return None
 
 
 def bnz(rule: Derivation, i: t.Bnz) -> None:
@@ -84,7 +77,7 @@ def ret(rule: Derivation, i: t.Ret) -> None:
     wanted, given = REGISTERS[register], REGISTERS[i.result]
     if register != i.result:
         message = f"the continuation reads its result from `{wanted}`, not `{given}`"
-        hint = f"add `mv {wanted}, {given}` and write `ret {name} {{{wanted}}}`"
+        hint = hints.result_elsewhere(rule, i, register, result)
         rule.fail("r' is the continuation's", "wrong-result-register", message, hint, wants=i.r)
     message = f"the continuation expects another type in `{given}`"
     rule.equal(
@@ -120,7 +113,7 @@ def halt(rule: Derivation, i: t.Halt) -> None:
             "q = end{τ; σ}",
             "marker-mismatch",
             message,
-            "this block was called: leave it with `ret`",
+            hints.halt_with_a_caller(rule),
             wants=Part.RULE,
             has=Part.MARKER,
         )
@@ -136,7 +129,11 @@ def halt(rule: Derivation, i: t.Halt) -> None:
         has=i.result,
     )
     message = "the stack is not the one that `halt` states"
-    if not require_stack(rule, "the stated σ = σ", stack, rule.before.stack, message, i.stack):
+    actual = rule.before.stack
+    hint = None if agree(stack, actual) else hints.stack_at_halt(rule, stack)
+    if not rule.equal(
+        "the stated σ = σ", stack, actual, "stack-mismatch", message, hint, wants=i.stack, has=Part.STACK
+    ):
         stack = UNKNOWN
     if isinstance(marker, End):
         promiser = "the block's `end` marker" if rule.before.block else "the boundary"
@@ -151,7 +148,7 @@ def halt(rule: Derivation, i: t.Halt) -> None:
             has=i.annotation,
         )
         message = f"{promiser} promises another stack than `halt` states"
-        hint = None if agree(marker.stack, stack) else stack_hint(rule, marker.stack, stack)
+        hint = None if agree(marker.stack, stack) else hints.stack_at_halt(rule, stack)
         rule.equal(
             "q's σ = σ",
             marker.stack,
@@ -168,7 +165,7 @@ def halt(rule: Derivation, i: t.Halt) -> None:
 def require_code(rule: Derivation, schema: str, target: Type, u: t.Small) -> Code | None:
     if not isinstance(target, Code | Hole):
         message = f"the target must be code, but it is {rule.show(target)}"
-        rule.fail(schema, "not-code", message, opening_hint(target), wants=Part.RULE, has=u)
+        rule.fail(schema, "not-code", message, opening_hint(target, Code), wants=Part.RULE, has=u)
     return target if isinstance(target, Code) else None
 
 

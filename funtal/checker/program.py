@@ -1,10 +1,12 @@
 """Checking a whole program, and what is then known of each of its nodes."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from funtal.checker.context import TO_BE_INFERRED, Context
 from funtal.checker.derivation import Derivation, Findings, Premise
 from funtal.checker.expressions import ExpressionChecker
+from funtal.checker.register_hints import register_hint
 from funtal.checker.sides import labels_of
 from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
@@ -14,6 +16,8 @@ from funtal.syntax.show_types import Notation
 from funtal.syntax.substitution import limited_in_all
 from funtal.syntax.translation import translate
 from funtal.syntax.types import UNKNOWN, End, Type
+
+_MOST_HINTS = 200
 
 
 class Typing:
@@ -36,6 +40,7 @@ class Typing:
             # Where the reader has objected, the rules have nothing to add.
             taken = {error.span for error in program.scope_errors}
             found = [each for each in self._findings.diagnostics if each.span not in taken]
+            found[:_MOST_HINTS] = map(self._with_hint, found[:_MOST_HINTS])
             self.diagnostics = sorted([*program.scope_errors, *found], key=lambda each: each.span.start)
             self.status = "type-error" if self.diagnostics else "ok"
 
@@ -50,6 +55,13 @@ class Typing:
     def failed_premise(self, diagnostic: Diagnostic) -> Premise | None:
         """An error of scope has none."""
         return self._findings.blamed.get((diagnostic.node, diagnostic.span)) if diagnostic.node else None
+
+    def _with_hint(self, diagnostic: Diagnostic) -> Diagnostic:
+        premise = self.failed_premise(diagnostic)
+        if diagnostic.hint or not premise or not diagnostic.node:
+            return diagnostic
+        hint = register_hint(self._findings.derivations[diagnostic.node], premise, diagnostic.code)
+        return replace(diagnostic, hint=hint) if hint else diagnostic
 
     @collector_paused()
     @limited_in_all()

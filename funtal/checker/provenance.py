@@ -33,7 +33,8 @@ class Provenance(Trail):
                 self.stated(i, listed, path, f"{self.name(i)}, for {name},")
             elif isinstance(i, t.Block):
                 self.stop(i, f"{self.name(i)} leaves out {name}")
-                for call in self.outline.calls_returning_to(i)[:1]:
+                calls = [self.findings.derivations[call] for call in self.outline.calls_returning_to(i)]
+                for call in [each.node for each in calls if register in each.before.registers][:1]:
                     self.stop(call, f"`call` drops {name}: only the result comes back to `{i.label.name}`")
 
     def _written(self, i: _WRITES_RD, name: str, path: Path, arguments: Arguments) -> None:

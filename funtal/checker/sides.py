@@ -10,7 +10,7 @@ from funtal.syntax.diagnostics import Label, Role
 from funtal.syntax.differences import SHORT, SURPLUS, Path, paths_to_difference, slot_of
 from funtal.syntax.lexer import tokens
 from funtal.syntax.source import Span
-from funtal.syntax.types import Arrow, Code
+from funtal.syntax.types import Arrow
 
 _MOST_LABELS = 3  # of one side
 
@@ -112,9 +112,7 @@ def _stater(node: t.Node, annotation: t.Annotation) -> str:
 
 def _target(trail: Provenance, rule: Derivation, counterpart: Subject | None, path: Path) -> None:
     """The part of the code's precondition that `counterpart` is held against."""
-    i, code = rule.node, None
-    for premise in rule.premises:
-        code = code or next((each for each in premise.filled if isinstance(each, Code)), None)
+    i, code = rule.node, rule.target()
     if code is None:
         return
     listed = list(code.registers)

@@ -24,26 +24,11 @@ def register_type(rule: Derivation, register: int, needed_by: str | None = None)
         f"{name} ∈ χ",
         "register-unset",
         message,
-        _how_to_set(rule, register),
         wants=Part.TARGET if needed_by else None,
         has=register,
     )
     rule.after = rule.after.with_register(register, UNKNOWN)
     return UNKNOWN
-
-
-def _how_to_set(rule: Derivation, register: int) -> str:
-    name, forgotten = REGISTERS[register], rule.before.forgotten.get(register)
-    if not forgotten:
-        if block := rule.before.block:
-            return f"set it first, or list it with its type in the header of `{block.name}`"
-        return "a component starts with no registers: set it first"
-    keeps = f"`import` keeps only its target, `{REGISTERS[forgotten.by.rd]}`"
-    if setter := forgotten.movable:
-        source = rule.findings.source
-        line = source.line_of(setter.span.start)
-        return f"{keeps}: move `{source.excerpt(setter.span)}` from line {line} to just after the `import`"
-    return f"{keeps}: put `salloc 1; sst 0, {name}` before it and `sld {name}, 0; sfree 1` after it"
 
 
 def small_type(rule: Derivation, u: t.Small) -> Type:
@@ -107,7 +92,10 @@ def _fold(rule: Derivation, u: t.FoldWord) -> Type:
     return UNKNOWN
 
 
-def opening_hint(type_: Type) -> str | None:
+def opening_hint(type_: Type, *needed: type) -> str | None:
     """For a value that is used as what it holds."""
     hints: dict[type, str] = {Mu: "`unfold` it first", Exists: "`unpack` it first"}
-    return hints.get(type(type_))
+    inside = type_
+    while isinstance(inside, Mu | Exists):
+        inside = inside.parts[0]
+    return hints.get(type(type_)) if isinstance(inside, needed) else None

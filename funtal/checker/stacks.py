@@ -1,10 +1,10 @@
 """Premises about stack typings, with hints for the usual ways in which they fail."""
 
-from funtal.checker.derivation import Derivation, Part, Subject
+from funtal.checker.derivation import Derivation, Part
 from funtal.checker.stores import Stored
-from funtal.syntax.show_types import surplus_cells
-from funtal.syntax.terms import Node
-from funtal.syntax.types import EMPTY, UNIT, UNKNOWN, Hole, Type, Variable, agree, push, split
+from funtal.syntax.differences import surplus_cells
+from funtal.syntax.terms import Bnz, Node
+from funtal.syntax.types import EMPTY, UNIT, UNKNOWN, Hole, InSlot, Type, Variable, agree, push, split
 
 # The tails that a lambda and an `import` without `as` bind, which a program has no name for.
 LAMBDA_TAIL = "z_lam"
@@ -17,11 +17,12 @@ def cells(count: int) -> str:
     return "one cell" if count == 1 else f"{count or 'no'} cells"
 
 
-def require_stack(
-    rule: Derivation, schema: str, expected: Type, found: Type, message: str, wants: Subject = Part.TARGET
-) -> bool:
+def require_stack(rule: Derivation, schema: str, expected: Type, found: Type, message: str) -> bool:
+    """For the code that control goes to."""
     hint = None if agree(expected, found) else stack_hint(rule, expected, found)
-    return rule.equal(schema, expected, found, "stack-mismatch", message, hint, wants=wants, has=Part.STACK)
+    return rule.equal(
+        schema, expected, found, "stack-mismatch", message, hint, wants=Part.TARGET, has=Part.STACK
+    )
 
 
 def stack_hint(rule: Derivation, expected: Type, found: Type) -> str | None:
@@ -29,7 +30,10 @@ def stack_hint(rule: Derivation, expected: Type, found: Type) -> str | None:
         what = f"{len(surplus)} cells are"
         if len(surplus) == 1:
             what = f"one {rule.show(split(found, surplus.stop)[0][-1])} is"
-        if surplus.start == 0:
+        marker = rule.before.marker
+        if isinstance(marker, InSlot) and marker.slot in surplus:
+            return f"{what} left on the stack, with the return address in slot {marker.slot}"
+        if surplus.start == 0 and not isinstance(rule.node, Bnz):
             return f"{what} left on the stack: add `sfree {len(surplus)}`"
         return f"{what} left on the stack, at slot {surplus.start}"
     if missing := surplus_cells(found, expected):
@@ -44,7 +48,7 @@ def stack_hint(rule: Derivation, expected: Type, found: Type) -> str | None:
     if len(have) == len(want):
         for slot, (cell, wanted) in enumerate(zip(have, want, strict=True)):
             if cell is UNIT and not agree(cell, wanted):
-                return f"slot {slot} holds `unit`, as `salloc` leaves it: fill it with `sst`"
+                return f"slot {slot} holds `unit`, as a new cell does: `sst` {rule.show(wanted)} there"
     return None
 
 

@@ -8,8 +8,7 @@ from contextlib import contextmanager
 
 from funtal.syntax import types
 from funtal.syntax.diagnostics import Marked
-from funtal.syntax.differences import DEEPEST_DIFFERENCE, first_difference
-from funtal.syntax.differences import surplus_cells as surplus_cells
+from funtal.syntax.differences import DEEPEST_DIFFERENCE, first_difference, surplus_cells
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.nodes import forgotten
 from funtal.syntax.source import shorten
