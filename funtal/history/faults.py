@@ -103,6 +103,9 @@ class _Hunt:
         return None
 
     def _never_runs(self, ending: Ending) -> Fault:
+        if self.diagnostics[0] not in self.rejected.nodes:
+            message = "the error is in a `type` declaration, so there is no step to go to"
+            return Fault("never-runs", self.diagnostics[0], message)
         if ending.status == "out-of-steps":
             within = f" in the first {self.survey.step_limit:,} steps"
         elif ending.status == "ok":

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 from typing import NamedTuple
 
 from funtal.history.effects import body_entered
-from funtal.history.timeline import Timeline
+from funtal.history.timeline import Notes, Timeline
 from funtal.limits import LimitExceeded
 from funtal.machine.run import Ending, step
 from funtal.machine.state import NODE, Finished, State, Stuck
@@ -16,13 +16,13 @@ _STRETCH_STEPS = 512  # whatever the clock says, so that what is found does not 
 class Stretch(NamedTuple):
     number: int
     first: int  # step
-    ran: Set[t.Node]  # its redexes, and the bodies and branches that it entered
+    ran: Set[t.Node]
 
 
 class Survey(Timeline):
     def __init__(self, program: t.Program, step_limit: int) -> None:
         super().__init__(program, step_limit)
-        self._ran: list[Set[t.Node]] = []
+        self._notes: list[Notes] = []
         self._shared: dict[frozenset[t.Node], frozenset[t.Node]] = {}
 
     def stretches(self) -> Iterator[Stretch]:
@@ -30,17 +30,17 @@ class Survey(Timeline):
         while not self.ending:
             first = self.last
             self._record_stretch()
-            yield Stretch(len(self._ran) - 1, first, self._ran[-1])
+            yield Stretch(len(self._notes) - 1, first, self._notes[-1].ran)
 
     def states_of(self, stretch: Stretch) -> list[State]:
         return self._stretch(stretch.number)
 
-    def _ran_in(self, index: int) -> Set[t.Node]:
-        return self._ran[index]
+    def _notes_on(self, index: int) -> Notes:
+        return self._notes[index]
 
     def _run_a_stretch(self, state: State, most: int) -> tuple[State, int, Ending | None]:
-        ran: set[t.Node] = set()
-        taken, note, branching = 0, ran.add, (t.Application, t.If0, t.Let)
+        ran: list[t.Node] = []
+        taken, note, branching = 0, ran.append, (t.Application, t.If0, t.Let)
         try:
             for taken in range(min(most, _STRETCH_STEPS)):  # noqa: B007
                 note(node := state[NODE])
@@ -51,5 +51,5 @@ class Survey(Timeline):
         except (Finished, Stuck, LimitExceeded):
             pass  # the timeline asks the last state why nothing follows it
         nodes = frozenset(ran)
-        self._ran.append(self._shared.setdefault(nodes, nodes))
+        self._notes.append(Notes(self._shared.setdefault(nodes, nodes), hash(tuple(ran))))
         return state, taken, None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterator, Set
 from time import perf_counter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from funtal import limits
 from funtal.host import collector_paused
@@ -20,8 +20,16 @@ _Result = TypeVar("_Result")
 # or give up, and then returns its result.
 Search = Generator[int, None, _Result]
 
-# Asked of a stretch: its first and last states, and the nodes that ran in it, if those are known.
-StretchTest = Callable[[State, State, Set[Node] | None], bool]
+
+class Notes(NamedTuple):
+    """What ran in a stretch: its redexes, and the bodies and branches that it entered."""
+
+    ran: Set[Node]
+    order: int  # a hash of them all, in order
+
+
+# Asked of a stretch: its first and last states, and its notes if there are any.
+StretchTest = Callable[[State, State, Notes | None], bool]
 
 # A stretch ends at whichever comes first, so that replaying one is quick even if its steps are slow.
 STRETCH_STEPS = 2048
@@ -97,13 +105,14 @@ class Timeline:
         while step > 0:
             index = bisect_right(self._steps, step - 1) - 1
             first = self._steps[index]
-            if skip and skip(self._states[index], self._states[index + 1], self._ran_in(index)):
+            notes = self._notes_on(index) if step == self._steps[index + 1] else None
+            if skip and skip(self._states[index], self._states[index + 1], notes):
                 yield first, []
             else:
                 yield first, self._stretch(index)[: step - first + 1]
             step = first
 
-    def _ran_in(self, index: int) -> Set[Node] | None:
+    def _notes_on(self, index: int) -> Notes | None:
         return None
 
     def _run_a_stretch(self, state: State, most: int) -> tuple[State, int, Ending | None]:
