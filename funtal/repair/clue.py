@@ -9,8 +9,8 @@ from funtal.checker.context import Context
 from funtal.repair.outline import Outline
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic
+from funtal.syntax.differences import surplus_cells
 from funtal.syntax.lexer import REGISTERS
-from funtal.syntax.show_types import surplus_cells
 from funtal.syntax.source import Span
 from funtal.syntax.substitution import opened
 from funtal.syntax.types import Arrow, Code, Items, Sort, Type, Variable, agree, same_head, split

@@ -149,9 +149,11 @@ def underlined(source: Source, span: Span, labels: Sequence[Label] = ()) -> list
     for number in sorted(marks):
         if lines and number - 1 not in marks:
             lines.append([(" " * margin + " :", "dim")])
-        quoted = None
+        quoted, centre = None, marks[number][0].start
         for mark in marks[number]:
-            text, left, right = _in_view(source.lines[number - 1], mark.start, mark.end)
+            if abs(mark.start - centre) >= _MOST_COLUMNS // 2:
+                centre = mark.start
+            text, left, right = _in_view(source.lines[number - 1], centre, mark.start, mark.end)
             if text != quoted:
                 lines.append([(f"{number:{margin}} | ", "dim"), (quoted := text, "plain")])
             if right > left or number == first or mark.text:
@@ -170,10 +172,10 @@ def _within(source: Source, span: Span, number: int) -> tuple[int, int]:
     return start, end
 
 
-def _in_view(text: str, start: int, end: int) -> tuple[str, int, int]:
-    """A line as it is drawn, cut around a part if it is long, and the columns of that part."""
-    if start > _MOST_COLUMNS // 2 and len(text) > _MOST_COLUMNS:
-        cut = start - _MOST_COLUMNS // 2
+def _in_view(text: str, centre: int, start: int, end: int) -> tuple[str, int, int]:
+    """A line as it is drawn, cut around `centre` if it is long, and the columns of a part near there."""
+    if centre > _MOST_COLUMNS // 2 and len(text) > _MOST_COLUMNS:
+        cut = centre - _MOST_COLUMNS // 2
         text, start, end = "..." + text[cut:], start - cut + 3, end - cut + 3
     if len(text) > _MOST_COLUMNS:
         text = text[:_MOST_COLUMNS] + "..."
