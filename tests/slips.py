@@ -117,3 +117,21 @@ def sample(programs, kind, count, rng):
         if count and outcome(slip.text).status == "type-error":
             count -= 1
             yield slip
+
+
+def with_several(text, value, count, rng, alike):
+    """That many slips on different lines, each an error by itself, and of one kind if `alike`. Or None."""
+    kinds = rng.sample(sorted(KINDS), len(KINDS))
+    lines, changed = text.split("\n"), {}
+    for kind in kinds:
+        changed = {} if alike else changed
+        for slip in sample([(text, value)], kind, 2 * count if alike else 1, rng):
+            new = slip.text.split("\n")
+            differing = [i for i, line in enumerate(lines) if len(new) == len(lines) and new[i] != line]
+            if len(differing) == 1 and len(changed) < count:
+                changed.setdefault(differing[0], (new[differing[0]], slip.lines))
+        if len(changed) == count:
+            draft = "\n".join(changed.get(i, [line])[0] for i, line in enumerate(lines))
+            right = frozenset().union(*(where for _, where in changed.values()))
+            return Slip("several", draft, right, value) if outcome(draft).status == "type-error" else None
+    return None

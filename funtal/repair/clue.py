@@ -117,10 +117,6 @@ class Clue:
             return f"the `{self.outline.tokens_in(self.node.span)[0].text}`"
         return "the code around it"
 
-    def sentence(self, fact: str, convention: str | None = None) -> str:
-        convention = self.convention if convention is None else convention
-        return f"{fact}: {convention}" if convention else fact
-
     def written(self, type_: Type, language: t.Language = "T") -> str:
         return self.outline.written(type_, self.context, language)
 

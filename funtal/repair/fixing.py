@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from funtal.history.timeline import Search
+from funtal.repair.mending import Finding
 from funtal.repair.search import counting, investigate
 from funtal.repair.suspect import Suspect
 from funtal.repair.trial import Draft, identity
@@ -45,14 +46,16 @@ def _fixing(source: Source) -> Search[Fixed]:
             given_up, fixes_before_this_round = [], len(fixes)
             continue
         findings, searched = yield from investigate(draft, errors)
-        best = next((each.suspect for each in findings if each.suspect.edits), None)
-        if not best:
-            given_up += searched
+        given_up += [error for error in searched if error not in _fixable(findings)]
+        if not (best := next((each.suspect for each in findings if each.suspect.edits), None)):
             continue
         fixes.append(Fix(draft.source, best))
-        given_up += [error for each in findings if not each.suspect.edits for error in each.removed]
         draft = draft.edited(best.edits)
         given_up = _carried_over(given_up, best.edits, draft)
+
+
+def _fixable(findings: Sequence[Finding]) -> set[Diagnostic]:
+    return {error for each in findings if each.suspect.edits for error in each.errors}
 
 
 def _carried_over(errors: Sequence[Diagnostic], edits: Sequence[Edit], draft: Draft) -> list[Diagnostic]:

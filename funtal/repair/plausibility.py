@@ -1,16 +1,23 @@
-"""Signs that well-typed code is not what was meant: work that is thrown away, and cells never filled."""
+"""Signs that well-typed code is not what was meant: work thrown away, cells never filled, no end."""
 
 from collections.abc import Sequence
 
 from funtal.checker.derivation import Derivation
 from funtal.checker.program import Typing
+from funtal.machine.run import advance, start
+from funtal.machine.state import Snapshot
 from funtal.repair.outline import code_of, labels_in, smalls_in
+from funtal.repair.trial import Budget
 from funtal.syntax import terms as t
 from funtal.syntax.types import Code
 
+RUN_STEPS = 5_000
+_RUN_WORK = 20_000  # see machine/work.py
+_BATCH = 8
+_GOES_ON, _MEETS_A_LIMIT = 1.4, 2.0
 _TALLEST = 64  # cells that are followed
 _EMPTY, _STORED, _GIVEN, _READ = range(4)
-_WASTED = {_EMPTY: 0.8, _STORED: 1.0, _GIVEN: 0.4, _READ: 0.0}  # a cell that is popped or overwritten
+_WASTED = {_EMPTY: 0.8, _STORED: 1.0, _GIVEN: 0.6, _READ: 0.0}  # a cell that is popped or overwritten
 
 
 def oddness(typing: Typing) -> float:
@@ -29,6 +36,20 @@ def oddness(typing: Typing) -> float:
         if isinstance(node, t.Block | t.HeapTuple):
             bound.add(node.label)
     return total + len(bound - used)
+
+
+def oddness_of_run(program: t.Program, budget: Budget) -> float:
+    """A short run of a well-typed program. It may be only long, so going on counts for little."""
+    state = start(program)
+    for _ in range(RUN_STEPS // _BATCH):
+        state, steps, ending = advance(state, _BATCH)
+        budget.spend(steps // 6)
+        if ending:
+            return 0 if ending.status == "ok" else _MEETS_A_LIMIT
+        if (work := Snapshot._make(state).heap.work) > _RUN_WORK:
+            budget.spend(work // 40)
+            break
+    return _GOES_ON
 
 
 def oddness_of_code(owner: t.Block | t.Component, rules: Sequence[Derivation]) -> float:
@@ -78,6 +99,7 @@ def _unread_registers(owner: t.Block | t.Component, rules: Sequence[Derivation])
             listed = passed_on(rule)
             live.update(rule.before.registers if listed is None else listed)
         sources = reads(node)
+        total += 0.2 * (isinstance(node, t.Aop) and node.rd not in sources)  # most arithmetic is in place
         total += 0.4 * (len(sources) - len(set(sources)))
         live.update(sources)
     if isinstance(owner, t.Block):

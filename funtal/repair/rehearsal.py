@@ -16,6 +16,7 @@ from funtal.repair.plausibility import oddness_of_code
 from funtal.repair.trial import Budget
 from funtal.syntax import terms as t
 from funtal.syntax.source import Span
+from funtal.syntax.translation import translate
 from funtal.syntax.types import UNKNOWN, End, Type
 
 LEAVES_ERRORS = 3.0  # added to the outlook of a change that only gets the checker further
@@ -76,8 +77,8 @@ class Rehearsal:
             return context
         if not isinstance(outer, t.Boundary):
             return context.with_marker(End(TO_BE_INFERRED, TO_BE_INFERRED))
-        if outer.output is None and isinstance(context.marker, End):
-            return context.with_marker(End(context.marker.result, TO_BE_INFERRED))
+        if outer.output is None:
+            return context.with_marker(End(translate(outer.annotation.type), TO_BE_INFERRED))
         return context
 
 

@@ -12,8 +12,9 @@ from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.source import Source
 
 MOST_SUSPECTS = 3
-WORK = 80_000  # characters parsed and checked in one search,
+WORK = 70_000  # characters parsed and checked in one search,
 LEAST_CHECKS = 12  # or this many times the program, if that is more
+_FAR_BEHIND = 4.0
 
 _Result = TypeVar("_Result")
 
@@ -57,7 +58,7 @@ def investigate(draft: Draft, errors: Sequence[Diagnostic]) -> Search[tuple[list
         share = 0.55 if waiting and len(searched) < MOST_SUSPECTS else 1
         found = yield from Mending(case, error, budget.part(share)).search()
         findings += found
-        waiting = [each for each in waiting if each not in found[0].removed]
+        waiting = [each for each in waiting if each not in found[0].errors]
     return _chosen(findings, draft.source), searched
 
 
@@ -66,7 +67,7 @@ def _chosen(findings: list[Finding], source: Source) -> list[Finding]:
     chosen: list[Finding] = []
 
     def rank(finding: Finding) -> tuple[bool, float]:
-        explained = any(finding.removed & each.removed for each in chosen)
+        explained = any(finding.errors & each.errors for each in chosen)
         line = source.line_of(finding.suspect.span.start)
         return explained, finding.score + any(
             source.line_of(each.suspect.span.start) == line for each in chosen
@@ -74,12 +75,14 @@ def _chosen(findings: list[Finding], source: Source) -> list[Finding]:
 
     while findings and len(chosen) < MOST_SUSPECTS:
         chosen.append(best := min(findings, key=rank))
-        findings = [each for each in findings if not _repeats(each, best)]
+        findings = [each for each in findings if not _outdone(each, best)]
     return chosen
 
 
-def _repeats(one: Finding, other: Finding) -> bool:
-    """The same edit, or the same advice about the same errors."""
-    if one.suspect.edits and one.suspect.edits == other.suspect.edits:
+def _outdone(finding: Finding, chosen: Finding) -> bool:
+    """It is the same edit, or about the same errors and either the same advice or much worse."""
+    one, other = finding.suspect, chosen.suspect
+    if one.edits and one.edits == other.edits:
         return True
-    return one.suspect.message == other.suspect.message and one.removed == other.removed
+    is_far_behind = finding.score > chosen.score + _FAR_BEHIND
+    return finding.errors <= chosen.errors and (one.message == other.message or is_far_behind)

@@ -20,7 +20,7 @@ from funtal.syntax.edits import Edit
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.source import Span
 from funtal.syntax.translation import untranslate
-from funtal.syntax.types import INT, R1, RA, Code, End, InRegister, Variable, split
+from funtal.syntax.types import INT, R1, RA, Code, End, InRegister, InSlot, Variable, split
 
 _MOST_BLOCKS = 40
 _LISTED = "a block has only the registers that its header lists"
@@ -70,8 +70,9 @@ def _other_exits(clue: Clue) -> Iterator[Proposal]:
         yield from _calls(clue, node)
     elif isinstance(node, t.Halt) and isinstance(marker, InRegister):
         yield from ret(marker.register, "this block has a caller, but it halts")
-    elif isinstance(node, t.Ret) and isinstance(marker, End):
-        result = context.registers.get(node.result, INT) if marker.result.has_holes else marker.result
+    elif isinstance(node, t.Ret) and not isinstance(marker, InRegister | InSlot):
+        promised = marker.result if isinstance(marker, End) else marker
+        result = context.registers.get(node.result, INT) if promised.has_holes else promised
         halt = f"halt {clue.written(result)}, {clue.written(context.stack)} {{{REGISTERS[node.result]}}}"
         fact, convention = (
             "there is no caller to return to",
@@ -153,8 +154,8 @@ def _unlisted(clue: Clue, block: t.Block, register: int) -> Iterator[Proposal]:
     for text in [*types][:3] or ["int"]:
         edits = tuple(layout.list_register(outline, each, register, text) for each in blocks)
         span = Span(edits[0].span.start - 1, edits[0].span.start)
-        yield Proposal(span, fact, edits, CONVENTION + 0.4, _LISTED)
-        yield Proposal(span, fact, edits[:1], CONVENTION + 0.5, _LISTED)
+        yield Proposal(span, fact, edits, ONE_WORD - 0.1, _LISTED)
+        yield Proposal(span, fact, edits[:1], ONE_WORD, _LISTED)
 
 
 def _unlisted_return_address(clue: Clue, block: t.Block, register: int) -> Iterator[Proposal]:

@@ -117,7 +117,13 @@ class _Site:
                     yield proposal._replace(cost=ONE_PHRASE + 0.1 * index)
         if isinstance(type_, Arrow) and not type_.parameters and isinstance(node, t.Var):
             convention = "a function of no parameters is called as `f ()`"
-            yield self._around("", " ()", f"{self.quoted} is not called", convention)
+            yield self._around("", " ()", f"{self.quoted} is not called", convention)._replace(
+                cost=CONVENTION
+            )
+        if isinstance(type_, Arrow) and len(type_.parameters) == 1 and isinstance(node, t.Var):
+            for text, cost in self._values_of(type_.parameters[0]) if self._fits(type_.result) else ():
+                fact = f"{self.quoted} is not given its argument{_stand_in(text)}"
+                yield self._around("", f" {text}", fact)._replace(cost=cost)
         if isinstance(node, t.Fold | t.Unfold | t.Projection):
             inner = node.operands[0].span
             inner = inner if isinstance(node.operands[0], t.Var) else _with_parentheses(self.outline, inner)

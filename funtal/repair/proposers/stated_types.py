@@ -37,6 +37,7 @@ class Region(NamedTuple):
     span: Span
     title: str
     cost: float
+    parameters: Sequence[str] = ()  # of an abbreviation: the value types that it may be meant to use
 
 
 def propose(clue: Clue) -> Proposals:
@@ -76,7 +77,10 @@ def _regions(clue: Clue) -> Iterator[Region]:
             if abbreviation := abbreviations.pop(word.text, None):
                 words = outline.tokens_in(abbreviation.span)
                 start = next(each.end for each in words if each.kind == "=")
-                found.append(Region(Span(start, words[-1].start), f"`type {word.text}`", region.cost + 0.1))
+                names = [each.name for each in abbreviation.parameters if each.sort is Sort.VALUE]
+                found.append(
+                    Region(Span(start, words[-1].start), f"`type {word.text}`", region.cost + 0.1, names)
+                )
     return iter(sorted(found, key=lambda region: region.cost))
 
 
@@ -145,6 +149,7 @@ def _spelling(word: Token) -> str:
 class _Site:
     def __init__(self, clue: Clue, region: Region, words: list[Token]) -> None:
         self.clue, self.title, self._words = clue, region.title, words
+        self.parameters = region.parameters
         self.kinds = {each.kind for each in clue.differences}
         is_own = region.span.start >= clue.node.span.start and region.span.end <= clue.node.span.end
         self.other_side = "the code" if is_own else clue.seen_from(region.span)
@@ -164,6 +169,8 @@ class _Site:
             ]
             spans = [Span(self._words[i].start, self._words[i + len(old) - 1].end) for i in starts]
             yield from (self._instead(span, new, cost) for span in spans[:12])
+            for parameter in self.parameters if len(old) == 1 else ():
+                yield from (self._instead(span, parameter, cost + 0.1) for span in spans[:4])
             if len(spans) > 1 and len(old) == 1:
                 yield self._instead(spans[0], new, cost + 0.8)._replace(
                     edits=tuple(Edit(it, new) for it in spans)
@@ -176,7 +183,7 @@ class _Site:
             types = [INT, *split(clue.context.stack, 2)[0], *_brought(clue)]
         cells = [(self._cell_start(i), i) for i, word in enumerate(words) if word.kind == "::"]
         tails = [word.start for word in words if _is_tail(word)]
-        for text in dict.fromkeys(clue.written(each) for each in types):
+        for text in dict.fromkeys([*map(clue.written, types), *(self.parameters if types else ())]):
             fact = f"{self.title} lacks a cell of type `{shorten(text, 60)}`"
             edits = [
                 inserting(at, f"{text} :: ") for at in (*(words[s].start for s, i in cells if s < i), *tails)
@@ -265,9 +272,10 @@ class _Site:
         for code in [each for each in codes if isinstance(each, Code)]:
             for register, type_ in opened_registers(code).items():
                 if (name := REGISTERS[register]) not in listed:
-                    index, entry = sum(each < name for each in listed), f"{name}: {clue.written(type_)}"
-                    edit = layout.insert_item(entries, index, entry, words[brace].end)
-                    yield Proposal(edit.span, f"{self.title} leaves out `{name}`", (edit,), ONE_WORD)
+                    index = sum(each < name for each in listed)
+                    for text in (clue.written(type_), *self.parameters):
+                        edit = layout.insert_item(entries, index, f"{name}: {text}", words[brace].end)
+                        yield Proposal(edit.span, f"{self.title} leaves out `{name}`", (edit,), ONE_WORD)
 
     def words(self) -> Iterator[Proposal]:
         """One word for another of its kind, for the premises that have no two sides to compare."""
