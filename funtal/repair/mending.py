@@ -21,10 +21,13 @@ from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.edits import Edit, apply_edits, composed
 
 _ERROR_REMOVED = 2.5  # what each further error that a fix removes is worth
+_ERROR_DISTURBED = 1.5  # the edit may only have passed the mistake on to an error that was there
 _WORTH_TRYING = 1.6  # how far a proposal may be behind the best fix so far
+_FEWER_WITH_EACH_FIX = 0.6  # which shrinks so once there are fixes enough to choose from
 _GOOD_ENOUGH = 3.0  # a fix of one step that scores worse is compared with those of several
 _ABSURD = 6.0  # an edit that is this odd is not offered, though it passes
 _UNFIXED = 10.0  # the score of a suspect without an edit
+_A_STEP = 0.3  # the least that finishing a lead adds
 _MOST_STEPS = 4
 _MOST_LEADS = 3
 
@@ -62,7 +65,7 @@ class _Lead(NamedTuple):
 
 
 class Mending:
-    """With fewer `steps` than at first, it is finishing a lead, and neither deletes code nor invents values."""
+    """With fewer `steps` than at first, it finishes a lead, and neither deletes code nor invents values."""
 
     def __init__(self, case: Case, error: Diagnostic, budget: Budget, steps: int = _MOST_STEPS) -> None:
         self.case, self.draft, self.error, self.budget, self.steps = case, case.draft, error, budget, steps
@@ -79,8 +82,8 @@ class Mending:
                 if proposal and (self.steps == _MOST_STEPS or (proposal.edits and proposal.cost < INVENTED)):
                     proposals.append(proposal)
         yield from self._check(sorted(proposals, key=lambda each: each.cost + each.outlook))
-        if self.steps > 1 and all(each.score > _GOOD_ENOUGH for each in self._findings):
-            for lead in self._leads[: _MOST_LEADS if self.steps == _MOST_STEPS else 1]:
+        for lead in self._leads[: _MOST_LEADS if self.steps == _MOST_STEPS else min(self.steps - 1, 1)]:
+            if all(each.score > min(_GOOD_ENOUGH, lead.score + _A_STEP) for each in self._findings):
                 yield from self._follow(lead)
         if not self._findings:
             self._name_both_sides()
@@ -96,7 +99,8 @@ class Mending:
             if not proposal.edits:
                 self._note(proposal, proposal.cost)
             is_spent = self.budget.left <= (for_leads if self._leads and best > _GOOD_ENOUGH else 0)
-            if is_spent or proposal.cost + proposal.outlook > best + _WORTH_TRYING:
+            margin = _WORTH_TRYING * _FEWER_WITH_EACH_FIX ** max(len(self._findings) - 2, 0)
+            if is_spent or proposal.cost + proposal.outlook > best + margin:
                 continue
             edits = composed(text, proposal.edits)
             if not edits or (key := hash(apply_edits(text, edits))) in seen:
@@ -126,6 +130,7 @@ class Mending:
             score += self._oddness(after)
             if score > _ABSURD and proposal.cost:
                 return inf
+            score += _ERROR_DISTURBED * min(verdict.disturbed, 2)
             if after.typing and not after.diagnostics:
                 score += oddness_of_run(after.typing.program, self.budget)
         self._note(proposal, score - _ERROR_REMOVED * (len(verdict.removed) - 1), verdict.removed)
@@ -145,7 +150,7 @@ class Mending:
                 further = self._edited(edits)
                 # A step that brings the first error back would lead in a circle.
                 if self.error in (judged := judge(self.draft, edits, further)).removed:
-                    proposal = proposal._replace(edits=edits, cost=proposal.cost + step.cost / 2 + 0.3)
+                    proposal = proposal._replace(edits=edits, cost=proposal.cost + step.cost / 2 + _A_STEP)
                     after, verdict = further, judged
                     break
             else:

@@ -2,7 +2,7 @@
 
 from funtal.repair.clue import Clue
 from funtal.repair.holes import hole_proposals, skeleton_proposals
-from funtal.repair.proposal import CERTAIN, ONE_PHRASE, Proposal, Proposals
+from funtal.repair.proposal import CERTAIN, INVENTED, Proposal, Proposals
 from funtal.repair.proposers import (
     control,
     expressions,
@@ -32,7 +32,7 @@ def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Propo
     elif error.rule == "scope":
         yield from names.propose(clue)
         for span, message, edits in skeleton_proposals(clue.outline.typing, error):
-            yield Proposal(span, message, edits, ONE_PHRASE, "", is_unfinished=True)
+            yield Proposal(span, message, edits, INVENTED - 0.1, "", is_unfinished=True)
     else:
         yield from control.propose(clue)
         yield from saving.propose(clue)

@@ -57,6 +57,7 @@ class Draft:
 class Verdict(NamedTuple):
     removed: frozenset[Diagnostic] = frozenset()  # of the text before
     caused: tuple[Diagnostic, ...] = ()  # of the text after
+    disturbed: int = 0  # errors that are still there, but now compare other types
 
     def mends(self, error: Diagnostic) -> bool:
         return error in self.removed and not self.caused
@@ -82,7 +83,8 @@ def judge(before: Draft, edits: Sequence[Edit], after: Draft) -> Verdict:
         removed = {
             e for e in removed if not (_can_hide(e) and e.node and moved(e.node.span.start, edits) in unsure)
         }
-    return Verdict(frozenset(removed), caused)
+    disturbed = sum(key in new and new[key].comparison != error.comparison for error, key in old.items())
+    return Verdict(frozenset(removed), caused, disturbed)
 
 
 def identity(error: Diagnostic, edits: Sequence[Edit] = ()) -> tuple[int, str, str]:

@@ -1,4 +1,4 @@
-"""How often the first suspect is the mistake and its edit mends the program, and the CPU time that it takes."""
+"""How often the first suspect is the mistake and its edit mends the program, and the CPU time."""
 
 from random import Random
 from statistics import median

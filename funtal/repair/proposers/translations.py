@@ -1,4 +1,4 @@
-"""A type of one language stands where the other's is needed. Such a text does not parse, so there is no clue."""
+"""A type of one language stands where the other's is needed, so that the text does not parse."""
 
 from funtal.repair.proposal import CONVENTION, Proposals, replacing
 from funtal.syntax.diagnostics import Diagnostic
