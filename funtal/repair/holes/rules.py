@@ -315,12 +315,13 @@ class Rules:
         self.unifier.start(premise())
         return result
 
-    def _instance(self, u: t.Instantiation, s: State, left: int | None) -> Type:
+    def _instance(self, u: t.Instantiation, s: State, left: int | None, *, single: bool = False) -> Type:
+        """Of `u[?][?]`, the first hole is a `single` argument."""
         if u.is_implied:
             return self._small(u.value, s)
         inner = None if left is None or u.is_open else left + len(u.arguments)
         code = (
-            self._instance(u.value, s, inner)
+            self._instance(u.value, s, inner, single=u.is_open)
             if isinstance(u.value, t.Instantiation)
             else self._small(u.value, s)
         )
@@ -333,7 +334,7 @@ class Rules:
                 return
             arguments = [self._stated(x, s.delta, sort) for x, sort in zip(u.known, head.sorts, strict=False)]
             if u.is_open:
-                count = yield from transfers.arguments_given(head, result, left)
+                count = 1 if single else (yield from transfers.arguments_given(head, result, left))
                 arguments = self.arguments[u] = [
                     fresh(sort, nameable(s.delta)) for sort in head.sorts[:count]
                 ]

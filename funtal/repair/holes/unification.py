@@ -23,6 +23,8 @@ from funtal.repair.holes.unknowns import (
 from funtal.syntax.substitution import opened
 from funtal.syntax.types import EMPTY, INT, Bound, Cell, Code, End, Sort, Type, Variable, same_head
 
+_MOST_NESTING = 3  # of unknowns in one another's arguments, which would deepen all along a chain of jumps
+
 
 class _Escapes(Exception):
     """A type has a variable that the unknown cannot mention, or the unknown itself."""
@@ -162,36 +164,40 @@ class Unifier(Agenda):
         renaming = dict(zip(arguments, unknown.parameters, strict=True))
         if len(renaming) < len(arguments) or not all(isinstance(each, Variable) for each in arguments):
             return False
-        done: dict[tuple[Type, bool], Type] = {}
+        done: dict[tuple[Type, bool, int], Type] = {}
 
-        def visit(part: Type, certain: bool) -> Type:
+        def visit(part: Type, certain: bool, nesting: int) -> Type:
             if not part.has_holes and not part.free:
                 return part
-            if (part, certain) not in done:
+            if (part, certain, nesting) not in done:
                 self.spend()
-                done[part, certain] = renamed(resolved(part), certain)
-            return done[part, certain]
+                done[part, certain, nesting] = renamed(resolved(part), certain, nesting)
+            return done[part, certain, nesting]
 
-        def renamed(part: Type, certain: bool) -> Type:
+        def renamed(part: Type, certain: bool, nesting: int) -> Type:
             if isinstance(part, Variable):
                 if part not in renaming:
                     raise _Escapes if certain else _Unsure
                 return renaming[part]
             if not isinstance(part, Applied):
-                return part.with_parts([visit(each, certain and not row_of(part)) for each in part.parts])
+                return part.with_parts(
+                    [visit(each, certain and not row_of(part), nesting) for each in part.parts]
+                )
             if part.unknown is unknown:
                 raise _Escapes if certain and part is flexible and unknown.sort is Sort.VALUE else _Unsure
+            if nesting > _MOST_NESTING:
+                raise _Unsure
             given = map(resolved, part.parts)
             kept = [not isinstance(each, Variable) or each in renaming for each in given]
             if not all(kept) and certain:
                 # It cannot depend on what is out of scope here.
                 delta = tuple(each for each, keep in zip(part.unknown.parameters, kept, strict=True) if keep)
                 self.solve(part.unknown, fresh(part.unknown.sort, delta))
-                return visit(resolved(part), certain)
-            return part.with_parts([visit(each, False) for each in part.parts])
+                return visit(resolved(part), certain, nesting)
+            return part.with_parts([visit(each, False, nesting + 1) for each in part.parts])
 
         try:
-            self.solve(unknown, visit(type_, True))
+            self.solve(unknown, visit(type_, True, 0))
         except _Unsure:
             return False
         return True
