@@ -185,8 +185,10 @@ class Unifier(Agenda):
                 )
             if part.unknown is unknown:
                 raise _Escapes if certain and part is flexible and unknown.sort is Sort.VALUE else _Unsure
-            if nesting > _MOST_NESTING:
+            below = nesting + any(isinstance(resolved(each), Applied) for each in part.parts)
+            if below > max(nesting, _MOST_NESTING):
                 raise _Unsure
+            part.unknown.nesting = max(part.unknown.nesting, below)
             given = map(resolved, part.parts)
             kept = [not isinstance(each, Variable) or each in renaming for each in given]
             if not all(kept) and certain:
@@ -197,7 +199,7 @@ class Unifier(Agenda):
             return part.with_parts([visit(each, False, nesting + 1) for each in part.parts])
 
         try:
-            self.solve(unknown, visit(type_, True, 0))
+            self.solve(unknown, visit(type_, True, unknown.nesting))
         except _Unsure:
             return False
         return True
@@ -236,7 +238,8 @@ class Unifier(Agenda):
         delta = unknown.parameters + variables_for(rigid)
         arguments = (*unknown.parameters, *map(Bound, reversed(range(len(rigid.names)))))
         self.spend(len(sorts))
-        self.solve(unknown, rigid.with_parts(Applied.make(Unknown(sort, delta), arguments) for sort in sorts))
+        parts = [Applied.make(Unknown(sort, delta, nesting=unknown.nesting), arguments) for sort in sorts]
+        self.solve(unknown, rigid.with_parts(parts))
 
     def _may_equal(self, left: Type, right: Type) -> bool:
         pending, seen = [(left, right)], set()

@@ -22,6 +22,7 @@ class Unknown:
     sort: Sort
     parameters: Delta
     concrete: bool = False  # the marker of running code, which is never a variable
+    nesting: int = 0  # how many unknown arguments lie between it and those whose solutions it is in
     solution: Type | None = None  # in terms of the parameters
 
 
