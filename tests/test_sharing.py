@@ -154,7 +154,7 @@ async def test_viewers_follow_a_reload_and_an_error_but_not_prompts(tmp_path):
         path.write_text("40 + ()")
         lecture.debugger.watch_file()
         lecture.press("e g 1 2 3")
-        await student.sees("40 + ()", "FAILS")
+        await student.sees("40 + ()", "fails at line")
         assert "123" not in student.text
         assert str(tmp_path).encode() not in student.received
 
