@@ -125,6 +125,16 @@ CONVENTIONS = {
     "a missing unfold": ("let x = fold (mu a. int) 2 in x + 1", "(unfold x) + 1", "3"),
     "a misspelt name": ("let total = 2 in let t = 3 in totl * t", "total * t", "6"),
     "a hole": (program("mv r1, 1; jmp k", f"k -> code []{{?}} ?. [{HALT}]"), "{r1: int; *}", "1"),
+    "holes that hide a mistake": (
+        program(
+            calling("f", "mv r1, 2; salloc 1; sst 0, r1; "),
+            ID.replace("sfree 1; ret ra {r1}", "jmp g[z, e]"),
+            "g -> code [z, e]{?} ?. [ret ra {r1}]",
+            DONE,
+        ),
+        "sfree 1",
+        "2",
+    ),
     "slips of syntax": (f"([li r1, 1; li r2, 2; add r1, r1, r2; {HALT}])", "mv r2, 2", "3"),
 }
 
@@ -247,6 +257,11 @@ def test_the_work_is_bounded(monkeypatch):
     monkeypatch.setattr(search, "WORK", 15_000)
     assert suspects(draft)
     assert 0 < sum(parsed) < 15_000 + 4 * len(draft)
+
+
+def test_tall_stacks_count_as_work():
+    tall = f"([mv r1, 1; mv r2, 1; salloc 20000; sst 5, r1; {HALT}])"
+    assert max(find_suspects(Source(tall))) < 20
 
 
 @st.composite

@@ -24,9 +24,9 @@ def rules_out(
     size = len(draft.source.text) - sum(cut.span.end - cut.span.start - len(cut.text) for cut in cuts)
     if size > _WORTH_IT * len(draft.source.text):
         return False
-    budget.spend(size + len(outline.nodes) // 8)
     changes = [*cuts, *edits]
     excerpt, still = draft.edited(changes), identity(error, changes)
+    budget.spend(excerpt.work + len(outline.nodes) // 8)
     return not excerpt.typing or any(identity(each) == still for each in excerpt.diagnostics)
 
 

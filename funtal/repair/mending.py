@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from math import inf
@@ -13,12 +14,12 @@ from funtal.repair.clue import Clue
 from funtal.repair.excerpt import rules_out
 from funtal.repair.outline import Outline
 from funtal.repair.plausibility import oddness, oddness_of_run
-from funtal.repair.proposal import INVENTED, Proposal
+from funtal.repair.proposal import CONVENTION, INVENTED, Proposal
 from funtal.repair.proposing import proposals_for
 from funtal.repair.suspect import Suspect
-from funtal.repair.trial import Budget, Draft, Verdict, judge
+from funtal.repair.trial import Budget, Draft, Verdict, failures, judge
 from funtal.syntax.diagnostics import Diagnostic
-from funtal.syntax.edits import Edit, apply_edits, composed
+from funtal.syntax.edits import Edit, apply_edits, composed, moved
 
 _ERROR_REMOVED = 2.5  # what each further error that a fix removes is worth
 _ERROR_DISTURBED = 1.5  # the edit may only have passed the mistake on to an error that was there
@@ -26,10 +27,11 @@ _WORTH_TRYING = 1.6  # how far a proposal may be behind the best fix so far
 _FEWER_WITH_EACH_FIX = 0.6  # which shrinks so once there are fixes enough to choose from
 _GOOD_ENOUGH = 3.0  # a fix of one step that scores worse is compared with those of several
 _ABSURD = 6.0  # an edit that is this odd is not offered, though it passes
+_ABSURD_STEP = 5.0  # nor is a lead finished with one that is this odd
 _UNFIXED = 10.0  # the score of a suspect without an edit
 _A_STEP = 0.3  # the least that finishing a lead adds
 _MOST_STEPS = 4
-_MOST_LEADS = 3
+_MOST_LEADS = 5
 
 
 class Finding(NamedTuple):
@@ -65,10 +67,16 @@ class _Lead(NamedTuple):
 
 
 class Mending:
-    """With fewer `steps` than at first, it finishes a lead, and neither deletes code nor invents values."""
+    """`earlier` has the place and message of each error on the way here, if this is to finish a lead.
 
-    def __init__(self, case: Case, error: Diagnostic, budget: Budget, steps: int = _MOST_STEPS) -> None:
-        self.case, self.draft, self.error, self.budget, self.steps = case, case.draft, error, budget, steps
+    It then neither deletes code nor invents values.
+    """
+
+    def __init__(
+        self, case: Case, error: Diagnostic, budget: Budget, earlier: Sequence[tuple[int, str]] = ()
+    ) -> None:
+        self.case, self.draft, self.error, self.budget = case, case.draft, error, budget
+        self.steps, self._way = _MOST_STEPS - len(earlier), [*earlier, (error.span.start, error.message)]
         self.clue = Clue(case.outline, error) if case.draft.typing else None
         self._findings: list[Finding] = []
         self._leads: list[_Lead] = []
@@ -82,7 +90,7 @@ class Mending:
                 if proposal and (self.steps == _MOST_STEPS or (proposal.edits and proposal.cost < INVENTED)):
                     proposals.append(proposal)
         yield from self._check(sorted(proposals, key=lambda each: each.cost + each.outlook))
-        for lead in self._leads[: _MOST_LEADS if self.steps == _MOST_STEPS else min(self.steps - 1, 1)]:
+        for lead in self._leads[: _MOST_LEADS if self.steps >= _MOST_STEPS - 1 else self.steps - 1]:
             if all(each.score > min(_GOOD_ENOUGH, lead.score + _A_STEP) for each in self._findings):
                 yield from self._follow(lead)
         if not self._findings:
@@ -116,13 +124,27 @@ class Mending:
         verdict = judge(self.draft, proposal.edits, after)
         if verdict.mends(self.error):
             return self._offer(proposal, after, verdict)
-        if self.error in verdict.removed and proposal.cost < INVENTED and len(verdict.caused) <= _MOST_STEPS:
+        is_modest = proposal.cost < INVENTED and len(verdict.caused) <= _MOST_STEPS
+        if self.error in verdict.removed and is_modest and not self._goes_back(proposal, after, verdict):
             score = proposal.cost + self._oddness(after) + 0.5 * (len(verdict.caused) - len(verdict.removed))
             leads = [*self._leads, _Lead(score, proposal, after, verdict)]
             self._leads = sorted(leads, key=lambda lead: lead.score)[:_MOST_LEADS]
         return inf
 
-    def _offer(self, proposal: Proposal, after: Draft, verdict: Verdict) -> float:
+    def _goes_back(self, proposal: Proposal, after: Draft, verdict: Verdict) -> bool:
+        """Whether a premise that failed on the way here fails again, if only behind another."""
+        way = self._way_after(proposal.edits)
+        return any(
+            (error.span.start, message) in way
+            for error in verdict.caused
+            if error.node and after.typing
+            for message in failures(after.typing.derivation(error.node))
+        )
+
+    def _way_after(self, edits: Sequence[Edit]) -> list[tuple[int, str]]:
+        return [(moved(offset, edits), message) for offset, message in self._way]
+
+    def _offer(self, proposal: Proposal, after: Draft, verdict: Verdict, remark: str = "") -> float:
         score = proposal.cost
         if not self.clue:
             score += min(len(after.diagnostics), 3)
@@ -133,18 +155,19 @@ class Mending:
             score += _ERROR_DISTURBED * min(verdict.disturbed, 2)
             if after.typing and not after.diagnostics:
                 score += oddness_of_run(after.typing.program, self.budget)
-        self._note(proposal, score - _ERROR_REMOVED * (len(verdict.removed) - 1), verdict.removed)
+        self._note(proposal, score - _ERROR_REMOVED * (len(verdict.removed) - 1), verdict.removed, remark)
         # While other errors are left, an edit that costs more may yet remove more of them.
         return max(score, proposal.cost) + 0.5 if after.diagnostics else score
 
     def _follow(self, lead: _Lead) -> Search[None]:
         """A lead is offered only together with fixes for all that it causes."""
         budget, (_, proposal, after, verdict) = self.budget.part(0.6), lead
-        for steps in range(self.steps - 1, 0, -1):
+        for _ in range(self.steps - 1):
             if budget.left <= 0 or not verdict.caused:
                 break
-            found = yield from Mending(Case(after), verdict.caused[0], budget, steps).search()
-            for step in [each for each in found if each.suspect.edits][:2]:
+            way = self._way_after(proposal.edits)
+            found = yield from Mending(Case(after), verdict.caused[0], budget, way).search()
+            for step in [each for each in found if each.suspect.edits and each.score < _ABSURD_STEP][:2]:
                 yield 1
                 edits = composed(self.draft.source.text, proposal.edits, step.suspect.edits)
                 further = self._edited(edits)
@@ -155,29 +178,39 @@ class Mending:
                     break
             else:
                 break
+        if self.error.code == "hole":  # its proposal quotes an annotation, which a step may have changed
+            proposal = proposal._replace(fact=self.error.message)
         if verdict.mends(self.error):
-            self._offer(proposal, after, verdict)
+            self._offer(proposal, after, verdict, "; the edit also mends what that uncovers")
 
     def _name_both_sides(self) -> None:
-        """With no fix, the suspects are the error itself and the places that its two sides came from."""
+        """With no fix, the suspects are a sure lead, the error itself, and where its two sides came from."""
         error, line_of = self.error, self.draft.source.line_of
+        for _, proposal, after, verdict in self._leads[:1]:
+            if proposal.cost <= CONVENTION and after.source.text.count("\n") == self.draft.source.text.count(
+                "\n"
+            ):
+                remark = f"; but then, on line {verdict.caused[0].line}, {verdict.caused[0].message}"
+                self._note(proposal._replace(edits=()), _UNFIXED - 1, remark=remark)
         self._note(Proposal(error.span, error.message, (), 0), _UNFIXED)
         for label in error.labels if self.steps == _MOST_STEPS else ():
             if all(line_of(label.span.start) != line_of(each.suspect.span.start) for each in self._findings):
                 self._note(Proposal(label.span, label.message, (), 0), _UNFIXED + 1)
 
     def _edited(self, edits: tuple[Edit, ...]) -> Draft:
-        self.budget.spend(len(self.draft.source.text) + 50)
-        return self.draft.edited(edits)
+        after = self.draft.edited(edits)
+        self.budget.spend(after.work)
+        return after
 
     def _oddness(self, after: Draft) -> float:
         return oddness(after.typing) - self.case.oddness if after.typing else 0
 
-    def _note(self, proposal: Proposal, score: float, errors: frozenset[Diagnostic] = frozenset()) -> None:
+    def _note(
+        self, proposal: Proposal, score: float, errors: frozenset[Diagnostic] = frozenset(), remark: str = ""
+    ) -> None:
         convention = proposal.convention
         if convention is None:
             convention = self.clue.convention if self.clue else self.error.hint
-        suspect = Suspect(
-            proposal.span, f"{proposal.fact}: {convention}" if convention else proposal.fact, proposal.edits
-        )
+        sentence = f"{proposal.fact}: {convention}" if convention else proposal.fact
+        suspect = Suspect(proposal.span, sentence + remark, proposal.edits)
         self._findings.append(Finding(suspect, proposal.cost, score, errors | {self.error}))

@@ -15,13 +15,14 @@ RUN_STEPS = 5_000
 _RUN_WORK = 20_000  # see machine/work.py
 _BATCH = 8
 _GOES_ON, _MEETS_A_LIMIT = 1.4, 2.0
+_UNREACHED = 1.8  # a label that nothing mentions
 _TALLEST = 64  # cells that are followed
 _EMPTY, _STORED, _GIVEN, _READ = range(4)
 _WASTED = {_EMPTY: 0.8, _STORED: 1.0, _GIVEN: 0.6, _READ: 0.0}  # a cell that is popped or overwritten
 
 
 def oddness(typing: Typing) -> float:
-    total, bound, used = 0.0, set[t.Binder](), set[t.Binder]()
+    total, bound, labels, used = 0.0, set[t.Binder](), set[t.Binder](), set[t.Binder]()
     for node in t.walk(typing.program):
         used.update(labels_in(node))
         match node:
@@ -34,8 +35,8 @@ def oddness(typing: Typing) -> float:
             case t.Let():
                 bound.add(node.binder)
         if isinstance(node, t.Block | t.HeapTuple):
-            bound.add(node.label)
-    return total + len(bound - used)
+            labels.add(node.label)
+    return total + len(bound - used) + _UNREACHED * len(labels - used)
 
 
 def oddness_of_run(program: t.Program, budget: Budget) -> float:
@@ -103,7 +104,7 @@ def _unread_registers(owner: t.Block | t.Component, rules: Sequence[Derivation])
         total += 0.4 * (len(sources) - len(set(sources)))
         live.update(sources)
     if isinstance(owner, t.Block):
-        total += sum(register not in live for register, _ in owner.registers)
+        total += sum(register not in live for register, stated in owner.registers if stated.text)
     return total
 
 

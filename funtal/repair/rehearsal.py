@@ -13,7 +13,7 @@ from funtal.checker.program import Typing
 from funtal.limits import LimitExceeded
 from funtal.repair.clue import Clue
 from funtal.repair.plausibility import oddness_of_code
-from funtal.repair.trial import Budget
+from funtal.repair.trial import CELLS_TO_A_CHARACTER, Budget, failures
 from funtal.syntax import terms as t
 from funtal.syntax.source import Span
 from funtal.syntax.translation import translate
@@ -57,12 +57,16 @@ class Rehearsal:
             self._checker.heap_value(block)
         except LimitExceeded:
             return None
+        finally:
+            self.budget.spend(findings.stack_work // CELLS_TO_A_CHARACTER)
         errors = [error for error in findings.diagnostics if (error.span, error.message) not in self._known]
-        here = self.clue.error
+        here = self.clue.node.span
         for error in errors:
-            if error.span.start < self.clue.node.span.start or error.message == here.message:
+            if error.span.start < here.start:
                 return None
-            if error.span.start < self.clue.node.span.end and start == self.failing < stop:
+            rule = findings.derivations.get(error.node) if error.node else None
+            is_changed = start == self.failing < stop
+            if error.span.start < here.end and (is_changed or self.clue.error.message in failures(rule)):
                 return None
         rules = [*self.code.rules[:start], *(findings.derivations[node] for node in nodes)]
         return oddness_of_code(self.code.owner, rules) - self._oddness + LEAVES_ERRORS * len(errors)

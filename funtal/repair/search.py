@@ -48,7 +48,7 @@ def investigate(draft: Draft, errors: Sequence[Diagnostic]) -> Search[tuple[list
     """The best findings for the first few errors, and which errors were looked at."""
     if draft.status == "limit":
         return [], list(errors)
-    case, budget = Case(draft), Budget(max(WORK, LEAST_CHECKS * len(draft.source.text)))
+    case, budget = Case(draft), Budget(max(WORK, LEAST_CHECKS * draft.work))
     findings, searched = list[Finding](), list[Diagnostic]()
     # A hole or an unknown name leaves types unknown, and other errors are best judged without that.
     waiting = sorted(errors, key=lambda each: (each.code != "hole", each.rule != "scope"))
@@ -82,7 +82,7 @@ def _chosen(findings: list[Finding], source: Source) -> list[Finding]:
 def _outdone(finding: Finding, chosen: Finding) -> bool:
     """It is the same edit, or about the same errors and either the same advice or much worse."""
     one, other = finding.suspect, chosen.suspect
-    if one.edits and one.edits == other.edits:
+    if one == other or (one.edits and one.edits == other.edits):
         return True
     is_far_behind = finding.score > chosen.score + _FAR_BEHIND
     return finding.errors <= chosen.errors and (one.message == other.message or is_far_behind)

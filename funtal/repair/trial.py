@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from funtal import limits
 from funtal.checker.context import TO_BE_INFERRED
 from funtal.checker.derivation import Derivation
 from funtal.checker.program import Typing
@@ -17,6 +18,8 @@ from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.types import Type
 
+CELLS_TO_A_CHARACTER = 2  # of stack types, which take as long to build
+_TO_START = 50
 _AFTER_THE_GRAMMAR = ("wrong-language", "wrong-sort")  # found only once the whole text has been read
 
 
@@ -49,6 +52,16 @@ class Draft:
             self.diagnostics: list[Diagnostic] = [rejection.diagnostic]
         else:
             self.status, self.diagnostics = self.typing.status, self.typing.diagnostics
+
+    @property
+    def work(self) -> int:
+        """What it took to parse and check. A short text can ask for tall stacks."""
+        if self.status == "limit":
+            cells = limits.STACK_TYPING_WORK
+        else:
+            rule = self.typing and self.typing.derivation(self.typing.program)
+            cells = rule.findings.stack_work if rule else 0
+        return len(self.source.text) + _TO_START + cells // CELLS_TO_A_CHARACTER
 
     def edited(self, edits: Sequence[Edit]) -> Draft:
         return Draft(Source(apply_edits(self.source.text, edits), self.source.name))
@@ -90,6 +103,11 @@ def judge(before: Draft, edits: Sequence[Edit], after: Draft) -> Verdict:
 def identity(error: Diagnostic, edits: Sequence[Edit] = ()) -> tuple[int, str, str]:
     """What stays the same of an error that the edits leave alone."""
     return moved(error.span.start, edits), error.code, re.sub(r"line \d+", "", error.message)
+
+
+def failures(rule: Derivation | None) -> list[str]:
+    """What each of its failed premises says. Only the first is a diagnostic."""
+    return [str(premise.filled[0]) for premise in rule.premises if not premise.holds] if rule else []
 
 
 def _progress(draft: Draft) -> tuple[int, int]:

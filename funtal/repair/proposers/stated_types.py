@@ -1,7 +1,7 @@
 """A type is written wrongly, on either side of the failed premise: in a header, say, or an abbreviation."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from funtal.repair import layout
 from funtal.repair.clue import Clue, opened_registers
@@ -21,11 +21,11 @@ from funtal.syntax.edits import Edit
 from funtal.syntax.lexer import BRACKETS, REGISTERS, Token, tokens
 from funtal.syntax.source import Span, shorten
 from funtal.syntax.translation import untranslate
-from funtal.syntax.types import INT, Code, InSlot, Sort, Type, split
+from funtal.syntax.types import INT, Code, InSlot, Sort, Type, sort_of, split
 
 _OPPOSITES = {"int": "unit", "unit": "int", "ref": "box", "box": "ref"}
 _ABOUT_MARKERS = ("ill-formed-marker", "marker-mismatch", "return-address-lost", "not-callable")
-_ABOUT_REGISTERS = (*_ABOUT_MARKERS, "register-unset", "wrong-result-register")
+_ABOUT_REGISTERS = ("register-unset", "wrong-result-register")
 
 
 def propose(clue: Clue) -> Proposals:
@@ -73,6 +73,15 @@ class _Site:
     def __init__(self, clue: Clue, region: Region, words: list[Token]) -> None:
         self.clue, self.title, self._words = clue, region.title, words
         self.parameters = region.parameters
+        pairs = {each[1:] for each in clue.differences}
+        self.swap_cost = ONE_WORD - 0.1 if any((other, one) in pairs for one, other in pairs) else ONE_PHRASE
+        sorts = {sort_of(each.one) for each in clue.differences}
+        self.about_markers = clue.code in _ABOUT_MARKERS and (not sorts or Sort.MARKER in sorts)
+        self.about_registers = (
+            self.about_markers
+            or clue.code in _ABOUT_REGISTERS
+            or any(each.kind == "registers" for each in clue.differences)
+        )
         self.kinds = {each.kind for each in clue.differences}
         is_own = region.span.start >= clue.node.span.start and region.span.end <= clue.node.span.end
         self.other_side = "the code" if is_own else clue.seen_from(region.span)
@@ -102,7 +111,7 @@ class _Site:
     def cells(self) -> Iterator[Proposal]:
         clue, words = self.clue, self._words
         types = [each.one for each in clue.differences if each.kind == "cell" and not each.one.reach]
-        if not types and clue.code in ("stack-too-short", *_ABOUT_MARKERS):
+        if not types and (clue.code == "stack-too-short" or self.about_markers):
             types = [INT, *split(clue.context.stack, 2)[0], *_brought(clue)]
         cells = [(self._cell_start(i), i) for i, word in enumerate(words) if word.kind == "::"]
         tails = [word.start for word in words if _is_tail(word)]
@@ -119,7 +128,7 @@ class _Site:
             for edit in edits:
                 yield Proposal(Span(edit.span.start, edit.span.start + 1), fact, (edit,), ONE_WORD)
         for number, (start, i) in enumerate(cells):
-            if start == i or not (types or clue.code == "stack-mismatch"):
+            if start == i or not (types or clue.differences):
                 continue
             span, is_last = (
                 Span(words[start].start, words[i - 1].end),
@@ -128,11 +137,12 @@ class _Site:
             only = is_last and (start == 0 or words[start - 1].kind != "::")
             end = words[i].start if only else words[i].end if is_last else words[i + 1].start
             fact = f"{self.title} has a cell of type `{clue.outline.source.excerpt(span)}` too many"
-            yield Proposal(span, fact, (Edit(Span(span.start, end), ""),), ONE_PHRASE + 0.3)
+            if types:
+                yield Proposal(span, fact, (Edit(Span(span.start, end), ""),), ONE_PHRASE + 0.1)
             if number and cells[number - 1][1] == start - 1 and cells[number - 1][0] < start - 1:
                 above = Span(words[cells[number - 1][0]].start, words[start - 2].end)
                 fact = f"{self.title} has two cells the wrong way round"
-                yield Proposal(span, fact, layout.swap(clue.outline, above, span), ONE_PHRASE)
+                yield Proposal(span, fact, layout.swap(clue.outline, above, span), self.swap_cost)
 
     def _cell_start(self, colons: int) -> int:
         depth = 0
@@ -158,8 +168,16 @@ class _Site:
             is_parameters = (
                 word.kind == "(" and closer + 1 < len(words) and words[closer + 1].kind in ("->", "[")
             )
-            if word.kind == "{" and ("registers" in self.kinds or clue.code in _ABOUT_REGISTERS):
+            if word.kind == "{" and self.about_registers:
                 yield from self._registers(opener)
+            if "type" in self.kinds and (is_parameters or word.kind == "<"):
+                for one, other in pairwise(items[:6]):
+                    fact = f"{self.title} has two types the wrong way round"
+                    in_t = is_parameters and clue.language == "T"
+                    convention = "the last argument is on top of the stack" if in_t else None
+                    yield Proposal(
+                        one, fact, layout.swap(clue.outline, one, other), self.swap_cost, convention
+                    )
             if not types or not (is_parameters or (word.kind == "<" and "cell" not in self.kinds)):
                 continue
             what = "a parameter" if is_parameters else "an element"
@@ -204,15 +222,14 @@ class _Site:
         """One word for another of its kind, for the premises that have no two sides to compare."""
         clue = self.clue
         unpointed = FAR_FETCHED if clue.differences else 0.3
-        about_registers = "registers" in self.kinds or clue.code in _ABOUT_REGISTERS
-        registers = self._registers_near() if about_registers else []
+        registers = self._registers_near() if self.about_registers else []
         names = [
             each.name for each in islice(clue.context.type_variables, 8) if not each.name.startswith("z_")
         ]
         for index, word in enumerate(self._words):
             others: list[tuple[str, float]] = []
             following = self._words[index + 1].kind if index + 1 < len(self._words) else ""
-            if word.kind in ("REGISTER", "NUMBER") and following != ":" and clue.code in _ABOUT_MARKERS:
+            if word.kind in ("REGISTER", "NUMBER") and following != ":" and self.about_markers:
                 slots = range(min(clue.context.stack.height, 4) + 1)
                 others += [(str(slot), 0.1) for slot in slots] + [(each, 0.1) for each in registers]
                 marker = clue.context.marker
@@ -226,7 +243,7 @@ class _Site:
                 others.append((_OPPOSITES[word.kind], 0 if clue.code == "immutable-tuple" else FAR_FETCHED))
             elif word.kind == "NAME" and (sort := Sort.of_name(word.text)) is not Sort.VALUE:
                 others += [(each, unpointed) for each in names if Sort.of_name(each) is sort]
-                if sort is Sort.MARKER and clue.code in _ABOUT_MARKERS:
+                if sort is Sort.MARKER and self.about_markers:
                     others += [("ra", 0.2), ("0", 0.3)]
                 if sort is Sort.STACK and clue.code == "not-callable":
                     others.append(("*", FAR_FETCHED))
