@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 import funtal
+from funtal.history.timeline import complete
 from funtal.repair.fixing import fix_all
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.edits import apply_edits
@@ -192,3 +193,14 @@ def test_advice_never_raises_and_its_edits_never_overlap():
             spans = sorted(edit.span for edit in error.repair)
             assert all(0 <= start <= end <= len(text) for start, end in spans), text
             assert all(a.end <= b.start and a.start < b.start for a, b in pairwise(spans)), text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "([mv r1, pack <int, 1> as exists env. env; unpack <elem, r2> r1; mv r1, 7; halt int, * {r1}])",
+        "FT[int]([protect ::, rest; mv r1, 7; halt int, rest {r1}])",
+    ],
+)
+def test_a_binder_of_the_wrong_sort_is_renamed(text):
+    assert funtal.run(funtal.parse(complete(fix_all(Source(text))).draft.source.text)).value == "7"

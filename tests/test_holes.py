@@ -179,3 +179,8 @@ def test_a_missing_block_gets_a_skeleton_that_checks(text):
 def test_a_label_that_is_not_used_as_code_gets_no_skeleton():
     typing = Typing(funtal.parse("([mv r1, t; ld r1, r1[0]; halt int, * {r1}])"))
     assert list(skeleton_proposals(typing, typing.diagnostics[0])) == []
+
+
+def test_an_import_under_a_hole_is_no_second_error():
+    text = "([jmp l], [l -> code []{?} ?. [salloc 1; import r1, int :: *, int TF{1}; halt ?, ? {r1}]])"
+    assert {each.code for each in funtal.check(funtal.parse(text)).diagnostics} == {"hole"}

@@ -125,6 +125,8 @@ def _run_reaching(rule: Derivation, count: int, *, or_start_one: bool = False) -
 
 def above(rule: Derivation, stack: Type, tail: Type, message: str, stated: Node) -> list[Type] | None:
     """σ = τ0 :: ... :: τj :: σ0. The cells above the tail σ0, or None if that is not known."""
+    if isinstance(stack.tail, Hole):
+        return None
     top, rest = _read(rule, stack, max(stack.height - tail.height, 0))
     if not agree(rest, tail):
         hint = "state only the cells to keep hidden, down to the end of the stack"

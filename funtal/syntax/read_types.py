@@ -12,6 +12,7 @@ import lark
 
 from funtal import limits
 from funtal.syntax import types
+from funtal.syntax.advice.sorts import renamed_for
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.integers import read_integer
 from funtal.syntax.lexer import REGISTERS
@@ -132,9 +133,11 @@ class TypeReader:
                 return self._t_variable(token, None, scope)
         return self.read(tree, "T", scope)
 
-    def variable(self, token: Tree, sort: Sort) -> Variable:
+    def variable(self, token: Tree, sort: Sort, within: Tree = None) -> Variable:
         """A new T variable, whose name must have the given sort."""
-        self._require_sort(token, sort)
+        self._require_sort(
+            token, sort, binds_in=span_of(within) if within else Span(0, len(self.source.text))
+        )
         return Variable(name_of(token))
 
     def variables(self, tree: Tree) -> tuple[Variable, ...]:
@@ -213,7 +216,7 @@ class TypeReader:
                 with self._under([variable]):
                     return types.Mu.make(None, (self.read(parts[1], "F", inner),), (variable.name,))
             case "mu" | "exists":
-                variable = self.variable(parts[0], Sort.VALUE)
+                variable = self.variable(parts[0], Sort.VALUE, tree)
                 with self._under([variable]):
                     body = self.read(parts[1], "T", scope.with_t_variables([variable]))
                 return (types.Mu if tree.data == "mu" else types.Exists).make(None, (body,), (variable.name,))
@@ -290,10 +293,14 @@ class TypeReader:
                 hint,
             )
 
-    def _require_sort(self, token: Tree, sort: Sort) -> None:
+    def _require_sort(self, token: Tree, sort: Sort, binds_in: Span | None = None) -> None:
         if (found := Sort.of_name(token)) is not sort:
             message = f"expected {sort.value}, but `{token}` names {found.value}"
-            self.reject("wrong-sort", message, token, _NAMING_RULE)
+            place = span_of(token)
+            repair = renamed_for(sort, self.source, place, binds_in.end) if binds_in else ()
+            raise Rejected(
+                Diagnostic("wrong-sort", message, self.source, place, None, _NAMING_RULE, repair=repair)
+            )
 
     def _named(self, tree: Tree, language: Language, scope: Scope) -> Type:
         token, listed = tree.children

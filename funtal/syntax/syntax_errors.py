@@ -159,7 +159,7 @@ def _opens_code(before: list[Token]) -> bool:
 
 
 def _describe(expected: set[str]) -> str:
-    left = expected - {"×", "•", "·"}
+    left = expected - {"×", "•", "·", "?"}
     phrases = []
     for sign, phrase, covered in _PHRASES:
         if sign in left:

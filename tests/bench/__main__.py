@@ -5,7 +5,7 @@ import sys
 
 from funtal.host import room_for_nesting
 
-SECTIONS = ("machine", "checking", "repair", "screen", "sharing", "equivalence")
+SECTIONS = ("machine", "checking", "explaining", "repair", "holes", "screen", "sharing", "equivalence")
 
 for section in sys.argv[1:] or SECTIONS:
     if section not in SECTIONS:
