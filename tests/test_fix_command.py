@@ -59,7 +59,8 @@ def test_each_fix_refers_to_the_text_that_the_one_before_it_left(command, file):
 
 
 @pytest.mark.parametrize(
-    ("text", "status"), [("let total = 1 in <totl, 1 2 3>", "type-error"), ("(((", "syntax-error")]
+    ("text", "status"),
+    [("let total = 1 in <totl, lam (x: int, x: int). x>", "type-error"), ("(((", "syntax-error")],
 )
 def test_it_exits_as_check_would_on_its_output(command, file, text, status):
     file.write_text(text)

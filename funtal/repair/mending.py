@@ -14,7 +14,7 @@ from funtal.repair.clue import Clue
 from funtal.repair.excerpt import rules_out
 from funtal.repair.outline import Outline
 from funtal.repair.plausibility import oddness, oddness_of_run
-from funtal.repair.proposal import CONVENTION, INVENTED, Proposal
+from funtal.repair.proposal import CERTAIN, INVENTED, Proposal
 from funtal.repair.proposing import proposals_for
 from funtal.repair.suspect import Suspect
 from funtal.repair.trial import Budget, Draft, Verdict, failures, judge
@@ -187,7 +187,7 @@ class Mending:
         """With no fix, the suspects are a sure lead, the error itself, and where its two sides came from."""
         error, line_of = self.error, self.draft.source.line_of
         for _, proposal, after, verdict in self._leads[:1]:
-            if proposal.cost <= CONVENTION and after.source.text.count("\n") == self.draft.source.text.count(
+            if proposal.cost == CERTAIN and after.source.text.count("\n") == self.draft.source.text.count(
                 "\n"
             ):
                 remark = f"; but then, on line {verdict.caused[0].line}, {verdict.caused[0].message}"

@@ -25,7 +25,7 @@ class Proposal(NamedTuple):
     edits: tuple[Edit, ...]
     cost: float
     convention: str | None = None  # if not that of the failed premise
-    outlook: float = 0.0  # what a rehearsal expects the checked edit to cost on top
+    outlook: float = 0.0  # added to the cost only to choose what is checked first
     is_unfinished: bool = False  # it leaves code to be written, so a run says nothing of it
 
 

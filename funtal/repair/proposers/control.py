@@ -151,11 +151,14 @@ def _unlisted(clue: Clue, block: t.Block, register: int) -> Iterator[Proposal]:
                 if is_new and register not in dict(owner.registers):
                     blocks.append(owner)
     fact = f"the header of `{block.label.name}` leaves out `{REGISTERS[register]}`"
+    # A function mostly takes its arguments on the stack.
+    is_called = any(isinstance(each, t.Call) for each in outline.mentions[block.label])
+    cost = ONE_PHRASE + 0.1 if is_called and block.stack.type.height else ONE_WORD - 0.1
     for text in [*types][:3] or ["int"]:
         edits = tuple(layout.list_register(outline, each, register, text) for each in blocks)
         span = Span(edits[0].span.start - 1, edits[0].span.start)
-        yield Proposal(span, fact, edits, ONE_WORD - 0.1, _LISTED)
-        yield Proposal(span, fact, edits[:1], ONE_WORD, _LISTED)
+        yield Proposal(span, fact, edits, cost, _LISTED)
+        yield Proposal(span, fact, edits[:1], cost + 0.1, _LISTED)
 
 
 def _unlisted_return_address(clue: Clue, block: t.Block, register: int) -> Iterator[Proposal]:

@@ -100,6 +100,7 @@ class _Site:
 
     def conversions(self) -> Iterator[Proposal]:
         type_, node = self.type, self.node
+        before, after = ("", "") if isinstance(node, t.Var | t.Boundary | t.Projection) else ("(", ")")
         if isinstance(type_, Mu) and self._fits(unroll(type_)):
             convention = "a value of a `mu` type is opened with `unfold` before it is used"
             yield self._around("unfold ", "", f"{self.quoted} is still folded", convention)
@@ -115,15 +116,15 @@ class _Site:
                 if self._fits(part):
                     proposal = self._around(f"pi {index} (", ")", f"{self.quoted} is the whole tuple")
                     yield proposal._replace(cost=ONE_PHRASE + 0.1 * index)
-        if isinstance(type_, Arrow) and not type_.parameters and isinstance(node, t.Var):
+        if isinstance(type_, Arrow) and not type_.parameters and self._fits(type_.result):
             convention = "a function of no parameters is called as `f ()`"
-            yield self._around("", " ()", f"{self.quoted} is not called", convention)._replace(
+            yield self._around(before, f"{after} ()", f"{self.quoted} is not called", convention)._replace(
                 cost=CONVENTION
             )
-        if isinstance(type_, Arrow) and len(type_.parameters) == 1 and isinstance(node, t.Var):
+        if isinstance(type_, Arrow) and len(type_.parameters) == 1:
             for text, cost in self._values_of(type_.parameters[0]) if self._fits(type_.result) else ():
                 fact = f"{self.quoted} is not given its argument{_stand_in(text)}"
-                yield self._around("", f" {text}", fact)._replace(cost=cost)
+                yield self._around(before, f"{after} {text}", fact)._replace(cost=cost)
         if isinstance(node, t.Fold | t.Unfold | t.Projection):
             inner = node.operands[0].span
             inner = inner if isinstance(node.operands[0], t.Var) else _with_parentheses(self.outline, inner)
@@ -233,9 +234,9 @@ class _Site:
             )
         for before, span in pairwise(spans):
             edit = Edit(Span(before.end, span.end), "")
-            yield Proposal(
-                span, "this call has an argument too many", (edit,), DELETED - 0.5 - span.start * 1e-9
-            )
+            is_doubled = before is not spans[0] and self.outline.text(before) == self.outline.text(span)
+            cost = CONVENTION + 0.5 if is_doubled else DELETED - 0.5 - 0.01 * (span is spans[-1])
+            yield Proposal(span, "this call has an argument too many", (edit,), cost, outlook=-1)
         if isinstance(function, Arrow) and len(function.parameters) == len(spans):
             for index, parameter in reversed(list(enumerate(function.parameters))):
                 for text, cost in self._values_of(parameter):

@@ -23,6 +23,7 @@ from funtal.syntax.source import Span, shorten
 from funtal.syntax.translation import untranslate
 from funtal.syntax.types import INT, Code, InSlot, Sort, Type, sort_of, split
 
+_SOONER = 0.5
 _OPPOSITES = {"int": "unit", "unit": "int", "ref": "box", "box": "ref"}
 _ABOUT_MARKERS = ("ill-formed-marker", "marker-mismatch", "return-address-lost", "not-callable")
 _ABOUT_REGISTERS = ("register-unset", "wrong-result-register")
@@ -33,8 +34,10 @@ def propose(clue: Clue) -> Proposals:
     for region in regions_of(clue):
         words = _without_binders(clue.outline.tokens_in(region.span)[:LONGEST_REGION])
         site = _Site(clue, region, words)
+        # An abbreviation is short, and a slip in it causes errors everywhere.
+        head_start = _SOONER if region.title.startswith("`type") else 0
         for proposal in (*site.types(replacements), *site.cells(), *site.items(), *site.words()):
-            yield proposal._replace(cost=proposal.cost + region.cost)
+            yield proposal._replace(cost=proposal.cost + region.cost, outlook=proposal.outlook - head_start)
 
 
 def _without_binders(words: list[Token]) -> list[Token]:
@@ -100,7 +103,9 @@ class _Site:
                 if word.kind != "BINDER" and spellings[i : i + len(old)] == old
             ]
             spans = [Span(self._words[i].start, self._words[i + len(old) - 1].end) for i in starts]
-            yield from (self._instead(span, new, cost) for span in spans[:12])
+            # Several words that match one side exactly are good evidence.
+            outlook = -_SOONER if len(old) > 1 else 0
+            yield from (self._instead(span, new, cost)._replace(outlook=outlook) for span in spans[:12])
             for parameter in self.parameters if len(old) == 1 else ():
                 yield from (self._instead(span, parameter, cost + 0.1) for span in spans[:4])
             if len(spans) > 1 and len(old) == 1:
@@ -115,7 +120,8 @@ class _Site:
             types = [INT, *split(clue.context.stack, 2)[0], *_brought(clue)]
         cells = [(self._cell_start(i), i) for i, word in enumerate(words) if word.kind == "::"]
         tails = [word.start for word in words if _is_tail(word)]
-        for text in dict.fromkeys([*map(clue.written, types), *(self.parameters if types else ())]):
+        texts = dict.fromkeys([*map(clue.written, types), *(self.parameters if types else ())])
+        for text in texts:
             fact = f"{self.title} lacks a cell of type `{shorten(text, 60)}`"
             edits = [
                 inserting(at, f"{text} :: ") for at in (*(words[s].start for s, i in cells if s < i), *tails)
@@ -125,8 +131,9 @@ class _Site:
                     edits.append(inserting(words[i].start, f"{text} "))
                 elif i + 1 == len(words) or words[i + 1].kind == "]":
                     edits.append(inserting(words[i].end, f" {text} ::"))
-            for edit in edits:
-                yield Proposal(Span(edit.span.start, edit.span.start + 1), fact, (edit,), ONE_WORD)
+            for rank, edit in enumerate(edits):
+                span = Span(edit.span.start, edit.span.start + 1)
+                yield Proposal(span, fact, (edit,), ONE_WORD, outlook=0.04 * rank)
         for number, (start, i) in enumerate(cells):
             if start == i or not (types or clue.differences):
                 continue
@@ -138,7 +145,9 @@ class _Site:
             end = words[i].start if only else words[i].end if is_last else words[i + 1].start
             fact = f"{self.title} has a cell of type `{clue.outline.source.excerpt(span)}` too many"
             if types:
-                yield Proposal(span, fact, (Edit(Span(span.start, end), ""),), ONE_PHRASE + 0.1)
+                outlook = -_SOONER if clue.outline.text(span) in texts else _SOONER
+                edit = Edit(Span(span.start, end), "")
+                yield Proposal(span, fact, (edit,), ONE_PHRASE + 0.1, outlook=outlook)
             if number and cells[number - 1][1] == start - 1 and cells[number - 1][0] < start - 1:
                 above = Span(words[cells[number - 1][0]].start, words[start - 2].end)
                 fact = f"{self.title} has two cells the wrong way round"
