@@ -9,10 +9,11 @@ from funtal.syntax.edits import apply_edits
 from funtal.syntax.source import Source
 from funtal_tui.controls.editing import Editing
 from funtal_tui.controls.window import Window
-from funtal_tui.state.jobs import SHORT_TEXT, Job, Jobs, apart
+from funtal_tui.state.jobs import Job, Jobs, apart
 from funtal_tui.state.seat import FaultPage, FixPage
 
 _Suspects = tuple[Suspect, ...]
+_SEARCHED_BETWEEN_KEYS = 1500  # characters. A slice checks one edit, or fills all the holes.
 
 
 class Fixing:
@@ -81,7 +82,7 @@ class Fixing:
     def _seeking(self, source: Source, error: int | None) -> Search[_Suspects]:
         found = self._known(source)
         if error not in found:
-            is_short = len(source.text) <= SHORT_TEXT
+            is_short = len(source.text) <= _SEARCHED_BETWEEN_KEYS and "?" not in source.text
             search = find_suspects(source, error) if is_short else apart(_suspects_in, source.text, error)
             found[error] = tuple((yield from search))
         return found[error]
