@@ -17,6 +17,7 @@ from funtal_tui.controls.menus import Menus
 from funtal_tui.controls.navigation import Navigation
 from funtal_tui.controls.saving import Saving
 from funtal_tui.controls.session import Session
+from funtal_tui.controls.what_if import WhatIf
 from funtal_tui.controls.window import Window
 from funtal_tui.state.keymap import Binding, Flags, Keymap
 from funtal_tui.state.seat import PANES, HelpPage, RulePage
@@ -30,6 +31,7 @@ class Controls(Protocol):
     navigation: Navigation
     breakpoints: Breakpoints
     diagnosis: Diagnosis
+    what_if: WhatIf
     editing: Editing
     fixing: Fixing
     saving: Saving
@@ -147,6 +149,12 @@ ACTIONS: tuple[ForPresenter | ForAnyone | ForViewer | ForTwo, ...] = (
                  Flags.NONE, lambda c, _: c.diagnosis.why()),
     ForAnyone("rule", FIND, ("r",), (), "the typing rule, with its premises filled in",
               _LOOKS, lambda c, _: c.looking.toggle(RulePage())),
+    ForAnyone("derivation", FIND, ("R",), (), "the typing derivation, as a tree that folds",
+              _LOOKS, lambda c, _: c.looking.toggle_view("derivation")),
+    ForPresenter("what if", FIND, ("!",), (), "change a value by hand, and run on from there",
+                 Flags.ONE_PROGRAM, lambda c, _: c.what_if.ask()),
+    ForPresenter("true run", FIND, ("~",), (), "leave the what-if, for the true run",
+                 Flags.ONE_PROGRAM, lambda c, _: c.what_if.return_to_the_true_run()),
     ForPresenter("breakpoint", FIND, ("b",), (), "break on the selected line, or watch the selected place",
                  Flags.NONE, lambda c, _: c.breakpoints.toggle_selected()),
     ForPresenter("break at", FIND, ("B",), (), "break on a label or line, or watch a register, by name",
@@ -168,6 +176,8 @@ ACTIONS: tuple[ForPresenter | ForAnyone | ForViewer | ForTwo, ...] = (
               _LOOKS, lambda c, _: c.looking.toggle_view("paper")),
     ForAnyone("flow", LOOK, ("d",), (), "the Flow view: the run as a diagram",
               _LOOKS, lambda c, _: c.looking.toggle_view("flow")),
+    ForAnyone("heap picture", LOOK, ("H",), (), "the heap as boxes and arrows",
+              _LOOKS, lambda c, _: c.looking.toggle_view("picture")),
     ForAnyone("theme", LOOK, ("t",), ("T",), "the next theme",
               _ANY_TIME | Flags.KEEPS_FOLLOWING, lambda c, way: c.session.turn_theme(way)),
 

@@ -17,6 +17,7 @@ from funtal_tui.controls.menus import Menus
 from funtal_tui.controls.navigation import Navigation
 from funtal_tui.controls.saving import Saving
 from funtal_tui.controls.session import Request, Session
+from funtal_tui.controls.what_if import WhatIf
 from funtal_tui.controls.window import Window
 from funtal_tui.state.document import Document
 from funtal_tui.state.jobs import Job, Jobs
@@ -49,6 +50,7 @@ class Debugger:
         self.looking, self.navigation = Looking(window), Navigation(window)
         self.breakpoints = Breakpoints(window, self.navigation)
         self.diagnosis = Diagnosis(window, self.looking, self.navigation)
+        self.what_if = WhatIf(window, self.navigation)
         self.editing = Editing(window, self.navigation, document, context)
         self.fixing = Fixing(window, self.navigation.jobs, self.editing)
         self.saving = Saving(window, self.editing)

@@ -1,5 +1,9 @@
 """Looking around one step: panes, pages and scrolling. The presenter and viewers both have this."""
 
+from typing import Protocol
+
+from funtal_tui.controls.derivation import DerivationKeys
+from funtal_tui.controls.picture import PictureKeys
 from funtal_tui.controls.window import Window, nearest_choice
 from funtal_tui.state.keymap import Binding, Flags
 from funtal_tui.state.seat import PANES, ChainPage, CodeView, FixPage, Page
@@ -7,9 +11,34 @@ from funtal_tui.views.pages import fills_screen
 from funtal_tui.views.screen import first_row
 
 
+class ViewKeys(Protocol):
+    """Of a view in Code's place that is more than rows. Each says whether it has dealt with the key."""
+
+    def opened(self) -> None: ...
+
+    def scroll(self, lines: int) -> bool: ...
+
+    def choose(self) -> bool: ...
+
+    def click(self, row: int, column: int) -> bool: ...
+
+
 class Looking:
     def __init__(self, window: Window) -> None:
         self._window = window
+        self._views: dict[CodeView, ViewKeys] = {
+            "picture": PictureKeys(window),
+            "derivation": DerivationKeys(window),
+        }
+
+    @property
+    def view_keys(self) -> ViewKeys | None:
+        seat = self._window.seat
+        return self._views.get(seat.code_view) if seat.focus == "code" else None
+
+    def choose(self) -> bool:
+        """False if what is selected needs more than looking."""
+        return bool(self.view_keys and self.view_keys.choose())
 
     def make_way_for(self, action: Binding) -> None:
         seat = self._window.seat
@@ -30,6 +59,8 @@ class Looking:
 
     def scroll(self, lines: int) -> None:
         seat = self._window.seat
+        if self.view_keys and self.view_keys.scroll(lines):
+            return
         if isinstance(seat.page, ChainPage) and seat.focus == "page":
             self.follow_link(seat.page.selected + lines)
             return
@@ -76,6 +107,8 @@ class Looking:
         seat = self._window.seat
         seat.code_view = "source" if seat.code_view == view else view
         seat.focus_on("code")
+        if self.view_keys:
+            self.view_keys.opened()
 
     def zoom(self) -> None:
         seat = self._window.seat

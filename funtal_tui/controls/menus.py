@@ -38,6 +38,8 @@ class Menus:
 
     def choose(self) -> None:
         seat = self._window.seat
+        if self._looking.choose():
+            return
         if isinstance(seat.page, FixPage) and seat.focus == "page" and seat.cursor is None:
             self._fixing.fix()
             return

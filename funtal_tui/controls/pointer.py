@@ -56,7 +56,8 @@ def _click_in_menu(controls: Controls, box: Box, y: int) -> None:
 def _click_in_pane(controls: Controls, name: str, box: Box, x: int, y: int) -> None:
     seat, (index, top) = controls.window.seat, _row_at(controls, name, box, y)
     seat.focus_on(name)
-    if index is None:
+    keys = controls.looking.view_keys
+    if (keys and y and keys.click(top + y - 1, x)) or index is None:
         return
     seat.cursor, seat.top = index, top
     if name == "code" and seat.code_view == "source" and x < _GUTTER:

@@ -38,6 +38,8 @@ def for_viewers(seat: Seat) -> Seat:
         code_view=seat.code_view,
         cursor=seat.cursor if seat.focus in _SAME_ROWS_AT_ANY_WIDTH else None,
         top=None if lost_focus else seat.top,
+        picture=seat.picture,
+        derivation=seat.derivation,
         page=page,
         stops=seat.stops,
         notice=Notice("The presenter is editing the program.") if seat.editing else None,
@@ -138,6 +140,8 @@ class Viewer:
             self.rejoin()
 
     def choose(self) -> None:
+        if self.looking.choose():
+            return
         target, page = self.window.selection(), self.seat.page
         if isinstance(target, StepNumber):
             self.seat.move_to(target.number)

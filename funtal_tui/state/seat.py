@@ -13,13 +13,15 @@ from funtal.syntax.diagnostics import Label
 from funtal.syntax.source import Source, Span
 from funtal.syntax.terms import Node
 from funtal_tui.state.bundled import Example
+from funtal_tui.state.derivation import DerivationState
 from funtal_tui.state.keymap import Binding, Keymap
 from funtal_tui.state.lines import Line
+from funtal_tui.state.picture import PictureState
 from funtal_tui.state.prompt import Prompt
 from funtal_tui.state.run import Run
 
 PANES = ("code", "registers", "stack", "heap", "typing")
-CodeView = Literal["source", "paper", "flow"]
+CodeView = Literal["source", "paper", "flow", "picture", "derivation"]
 
 
 class FaultPage(NamedTuple):
@@ -85,6 +87,8 @@ class Seat:
     # In the focused pane, until the next move in time: otherwise panes follow the run.
     cursor: int | None = None
     top: int | None = None
+    picture: PictureState = field(default_factory=PictureState)
+    derivation: DerivationState = field(default_factory=DerivationState)
     page: Page | None = None
     stops: Stops = field(default_factory=Stops)
     notice: Notice | None = None

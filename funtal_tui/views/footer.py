@@ -4,6 +4,7 @@ from funtal.history.sentences import describe_ending
 from funtal_tui.state.keymap import Binding, Keymap
 from funtal_tui.state.prompt import Prompt
 from funtal_tui.state.seat import ChainPage, ExamplesPage, FaultPage, FixPage, Notice, Seat
+from funtal_tui.views import derivation, picture
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room
 
@@ -13,6 +14,7 @@ _HINTS = {
     "why": "why is it here?", "choose": "go there", "focus": "pane", "breakpoint": "stop here",
     "paper view": "E[redex]", "step over": "over",
 }  # fmt: skip
+_OWN_HINTS = {"picture": picture.HINTS, "derivation": derivation.HINTS}
 
 
 def footer(scene: Scene, room: Room) -> Line:
@@ -33,6 +35,8 @@ def footer(scene: Scene, room: Room) -> Line:
     if said:
         return room.spread(said, always) if room.measure([*said, *always]) < room.width else said
     offered = {name: _HINTS.get(name, name) for name in _offered(seat)}
+    if seat.focus == "code" and seat.code_view in _OWN_HINTS:
+        offered = dict(_OWN_HINTS[seat.code_view])
     if isinstance(seat.page, FixPage) and "choose" in offered:
         offered["choose"] = "apply it"
     while offered and room.measure([*hints(seat.keys, offered), *always]) > room.width:

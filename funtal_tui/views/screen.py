@@ -7,11 +7,13 @@ from funtal_tui.state.seat import Seat
 from funtal_tui.views import status
 from funtal_tui.views.code import code_rows
 from funtal_tui.views.cursor_typing import cursor_rows
+from funtal_tui.views.derivation import derivation_rows
 from funtal_tui.views.flow import flow_rows
 from funtal_tui.views.footer import footer
 from funtal_tui.views.help import menu_rows
 from funtal_tui.views.memory import heap_rows, register_rows, stack_rows
 from funtal_tui.views.pages import draft_rows, is_covered, page_rows, page_title
+from funtal_tui.views.picture import picture_rows
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room, Rows, styled
 from funtal_tui.views.tiling import Box, arrange, pane_room
@@ -29,6 +31,11 @@ _VIEWS: dict[str, Callable[[Scene, Room], Rows]] = {
     "actions": menu_rows,
     "draft": draft_rows,
 }
+_IN_PLACE_OF_CODE = {
+    "flow": ("Flow", flow_rows),
+    "picture": ("Heap picture", picture_rows),
+    "derivation": ("Derivation", derivation_rows),
+}
 _STATUS_LINES: dict[str, Callable[[Scene, Room], Line]] = {
     "header": status.header,
     "sentence": status.sentence,
@@ -45,8 +52,8 @@ class Panel(NamedTuple):
 
 
 def pane_rows(scene: Scene, name: str, room: Room) -> Rows:
-    if name == "code" and scene.seat.code_view == "flow":
-        return flow_rows(scene, room)
+    if name == "code" and scene.seat.code_view in _IN_PLACE_OF_CODE:
+        return _IN_PLACE_OF_CODE[scene.seat.code_view][1](scene, room)
     return _VIEWS[name](scene, room)
 
 
@@ -130,6 +137,6 @@ def _title_line(scene: Scene, name: str, box: Box, note: str, arrows: str, ascii
 def _title(seat: Seat, name: str) -> str:
     if name == "page" and seat.page is not None:
         return page_title(seat.page)
-    if name == "code" and seat.code_view == "flow":
-        return "Flow"
+    if name == "code" and seat.code_view in _IN_PLACE_OF_CODE:
+        return _IN_PLACE_OF_CODE[seat.code_view][0]
     return name.capitalize()

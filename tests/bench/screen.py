@@ -40,12 +40,15 @@ def settled(terminal, text):
         pass
 
 
-def latency(name, path, step, size=(80, 24)):
+def latency(name, path, step, size=(80, 24), keys="", key=RIGHT):
+    """`keys` open the view in which `key` is timed."""
     with Terminal([*TUI, path, "--step", step], size, COLORTERM="truecolor") as terminal:
         settled(terminal, f"step {step} ")
+        if keys:
+            reply(terminal, keys, quiet=1)
         passes = []
         for _ in range(3):
-            passes.append([reply(terminal, RIGHT)[0] * 1000 for _ in range(44)])
+            passes.append([reply(terminal, key)[0] * 1000 for _ in range(44)])
             reply(terminal, f"g{step}\r", quiet=0.3)
     every = sorted(time for each in passes for time in each)
     print(

@@ -1,0 +1,20 @@
+"""The keys of the derivation view."""
+
+from funtal_tui.controls.window import Window
+
+
+class DerivationKeys:
+    def __init__(self, window: Window) -> None:
+        self._window = window
+
+    def opened(self) -> None:
+        pass
+
+    def scroll(self, lines: int) -> bool:
+        return False
+
+    def choose(self) -> bool:
+        return False
+
+    def click(self, row: int, column: int) -> bool:
+        return False
