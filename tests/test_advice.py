@@ -104,13 +104,14 @@ ADVISED = [
     ("let x = 1 in if x then 1 else 0", "if0"),
     ("let x = 1 in fold x", "fold (mu a. ...) x"),
     ("(lam (g: (int, int) -> int). g (1, 2))", "<1, 2>"),
-    ("lam (f: int -> int). f 1", "(int) -> int"),
     ("7 // 2", "division"),
     (f"([mv r1, fold r2; {HALT}])", "fold (mu a. ...) r2"),
     (f"([fold r3, r2; {HALT}])", "mv r3, fold"),
     (f"([blt r1, r2, l; {HALT}])", "bnz"),
     (f"([mov %eax, %ebx; {HALT}])", "mv r1, r2"),
-    ("([mv r1, 1; mv r2, 2; halt])", "halt int, * {r1}"),
+    ("([mv r1, 1; mv r2, 2; halt])", "halt int, * {r2}"),
+    ("([mv r4, 1; mv r2, 2; bnz r2, l; halt])", "halt int, * {r4}"),
+    ("type A = mu a. int in type B = mu b. unit in fold 1", "fold (mu a. ...) 1"),
     ("([" + "".join(f"mv r{n}, 1; " for n in range(1, 8)) + f"salloc 1; sst 0, 5; {HALT}])", "spare"),
 ]
 WITH_HOLES = [
@@ -204,3 +205,49 @@ def test_advice_never_raises_and_its_edits_never_overlap():
 )
 def test_a_binder_of_the_wrong_sort_is_renamed(text):
     assert funtal.run(funtal.parse(complete(fix_all(Source(text))).draft.source.text)).value == "7"
+
+
+BACK = "ra: box forall[].{r1: int; z} e"
+LOOP = f"""FT[(int) -> int](
+  [mv r1, l; halt],
+  [l -> code [z, e]{{{BACK}; int :: z}} ra.
+     [sld r3, 0;
+      sfree 1;
+      mv r1, 1;
+    loop:  # r3 counts down
+      mul r1, r1, r3;
+      sub r3, r3, 1;
+      bnz r3, loop;
+      ret]]) 5"""
+HEADERS = ["code ?.", "code.", "code {?}.", "code [] ?.", "code [].", "code []{r1: int} end.", ""]
+
+
+@pytest.mark.parametrize(
+    ("text", "result"),
+    [
+        (LOOP, 120),
+        ("FT[int]([mv r2, 3; add r3, r2, 4; halt])", 7),
+        ("([mv r1, 4; salloc 1; sst 0, r1; ralloc r2, 1; mv r1, 5; st r2, 0, r1; ld r3, r2, 0; halt])", 5),
+        ("([mv r1, pack <int, 1> as exists a. int; unpack a, r2, r1; halt])", 1),
+        ("type M = mu a. int in unfold (fold 3)", 3),
+        ("(lam (m: mu a. <int>). pi 0 (unfold m)) (fold<3>)", 3),
+        ("(lam (f: int -> int -> int). (f 1) 2) (lam (x: int). lam (y: int). x + y)", 3),
+        ("(lam (f: <int> -> int). f <1>) (lam (x: <int>). 8)", 8),
+        *((f"FT[int]([mv r1, 6; jmp l], [l -> {header} [{HALT}]])", 6) for header in HEADERS),
+    ],
+)
+def test_what_is_left_out_is_worked_out(text, result):
+    fixed = complete(fix_all(Source(text)))
+    assert value(fixed.draft.source.text) == str(result)
+    assert not any("but found" in fix.suspect.message for fix in fixed.fixes)
+
+
+def test_a_label_gets_a_line_of_its_own_and_the_variables_of_its_block():
+    assert repaired(LOOP).splitlines()[6:12] == [
+        "      jmp loop[z, e]],  # r3 counts down",
+        "   loop -> code [z, e]{?} ?.",
+        "     [mul r1, r1, r3;",
+        "      sub r3, r3, 1;",
+        "      bnz r3, loop[z, e];",
+        "      ret ra {r1}]]) 5",
+    ]

@@ -124,3 +124,11 @@ def test_explain_has_suspects(command, file, text, right):
     code, out, _ = command("explain", file, "--json")
     assert (code, applied(text, json.loads(out)["suspects"][0])) == (1, right)
     assert f"+ {right}" in command("explain", file)[1]
+
+
+def test_a_hole_that_stays_does_not_send_the_reader_back_to_fix(tmp_path, capsys):
+    (path := tmp_path / "open.ft").write_text("lam (x: ?). 1")
+    main(["fix", str(path)])
+    told = capsys.readouterr().err
+    assert "[hole]" in told
+    assert "funtal fix" not in told

@@ -5,12 +5,14 @@ import io
 import re
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from difflib import unified_diff
 from pathlib import Path
 
 from funtal.cli.output import EXIT_CODES, USAGE_ERROR, print_diagnostics, print_json, with_progress
 from funtal.cli.suspecting import CAVEAT
 from funtal.repair.fixing import Fixed, fix_all
+from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.file_format import FileFormat
 from funtal.syntax.files import decode, read_bytes
 from funtal.syntax.saving import protection_of, write_file
@@ -88,11 +90,18 @@ def _write_program(text: str) -> None:
     print(text, end="", flush=True)
 
 
+def _left_over(error: Diagnostic) -> Diagnostic:
+    """A hole's hint must not send the reader back to this command."""
+    if error.code == "hole" and "funtal fix" in (error.hint or ""):
+        return replace(error, hint="no way to fill it was found: write it out, and other holes may follow")
+    return error
+
+
 def _tell(fixed: Fixed, saved: bool) -> None:
     for source, suspect in fixed.fixes:
         place = f"{source.name}:{source.line_of(suspect.span.start)}:{source.column_of(suspect.span.start)}"
         print(f"{place}: fixed: {printable(suspect.message)}", file=sys.stderr)
-    print_diagnostics(fixed.draft.diagnostics)
+    print_diagnostics([_left_over(each) for each in fixed.draft.diagnostics])
     made, left = len(fixed.fixes), len(fixed.draft.diagnostics)
     summary = f"{made or 'No'} {'fix' if made == 1 else 'fixes'} {'saved' if saved else 'applied'}."
     if left:

@@ -21,7 +21,9 @@ _FOR_REHEARSALS = 0.45  # of the budget
 
 def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Proposals:
     """A text that does not parse has no clue."""
-    if error.repair:
+    if error.repair and error.hint and _is_advice_enough(error):
+        yield Proposal(error.span, error.hint, error.repair, CERTAIN, "")
+    elif error.repair:
         yield Proposal(error.span, error.message, error.repair, CERTAIN, error.hint or "")
     if not clue:
         yield from translations.propose(error)
@@ -40,3 +42,9 @@ def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Propo
         yield from operands.in_heap_tuples(clue)
         yield from stated_types.propose(clue)
         yield from instructions.propose(clue, budget.part(_FOR_REHEARSALS))
+
+
+def _is_advice_enough(error: Diagnostic) -> bool:
+    """What the parser expected adds nothing to advice that names the slip. A label is no instruction."""
+    is_label = error.code == "unknown-instruction" and error.source.text.startswith(":", error.span.end)
+    return is_label or error.code == "unexpected-token"

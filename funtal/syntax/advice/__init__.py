@@ -3,7 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from funtal.syntax.advice import components, expressions, functions, instructions, punctuation, registers
+from funtal.syntax.advice import (
+    annotations,
+    components,
+    expressions,
+    functions,
+    instructions,
+    punctuation,
+    registers,
+)
 from funtal.syntax.advice.site import Advice, Site
 from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.source import Source
@@ -13,10 +21,11 @@ _Rule = Callable[[Site], Advice | None]
 # The first rule that knows the slip gives the advice.
 _AT_A_TOKEN: list[_Rule] = [
     punctuation.comment, punctuation.semicolon_comment, punctuation.number,
-    components.bare_code, components.boundary, components.import_boundary, components.heap,
-    components.label, registers.register, instructions.instruction, punctuation.separator,
+    components.bare_code, components.boundary, components.import_boundary, annotations.header,
+    components.heap, components.label, registers.register, instructions.instruction, punctuation.separator,
     punctuation.closing_bracket, functions.function, functions.definition, expressions.conditional,
     functions.reserved_name, expressions.commas, expressions.fold, expressions.operator,
+    annotations.function_type,
 ]  # fmt: skip
 _AT_A_NAME: dict[str, list[_Rule]] = {
     "unbound-variable": [punctuation.number, expressions.borrowed_name],

@@ -1,7 +1,10 @@
 """Cutting a sequence of instructions in two, as a label or a branch on zero needs."""
 
+import re
+
 from funtal.syntax.advice.site import Site
 from funtal.syntax.edits import Edit
+from funtal.syntax.source import Span
 
 
 def split_code(site: Site, start: int, end: int, last: str, label: str) -> list[Edit]:
@@ -11,13 +14,10 @@ def split_code(site: Site, start: int, end: int, last: str, label: str) -> list[
         return []
     if any(site.kind(index) in ("protect", "unpack") for index in range(bracket, start)):
         return []  # the new block would not see their variables
-    header, closer = f"{label} -> code []{{?}} ?. [", site.closers[bracket]
     if site.kind(bracket - 1) == ".":
-        binder = next((index for index in range(bracket, 0, -1) if _binds_here(site, index, bracket)), 0)
-        if site.kinds(binder + 1, 2) != ["[", "]"]:
-            return []  # nor would it see this block's
-        return [site.replace(start, end, f"{last}], {header}")]
-    cut = site.replace(start, end, f"{last}], [{header}")
+        return _split_block(site, bracket, start, end, last, label)
+    closer = site.closers[bracket]
+    cut = _cut(site, start, end, last, f"[{label} -> code []{{?}} ?.", site.column(bracket))
     match site.kinds(closer + 1, 3):
         case [")", _, _]:
             return [cut, site.append(closer, "]")]
@@ -26,8 +26,39 @@ def split_code(site: Site, start: int, end: int, last: str, label: str) -> list[
         case [",", "[", "]"]:
             return [cut, site.replace(closer + 1, closer + 3, "")]
         case [",", "[", "NAME"]:
-            return [cut, site.replace(closer + 2, closer + 3, "")]
+            return [cut, site.replace(closer + 2, closer + 3, " " if site.starts_line(closer + 2) else "")]
     return []
+
+
+def _split_block(site: Site, bracket: int, start: int, end: int, last: str, label: str) -> list[Edit]:
+    """The new block binds what this one does, and the jumps to it from here pass that on."""
+    binder = next((index for index in range(bracket, 0, -1) if _binds_here(site, index, bracket)), 0)
+    variables = site.source(binder + 1, site.after(binder + 1))
+    if site.kind(binder + 1) != "[" or re.search("[?#]", variables):
+        return []
+    passed = "" if site.kind(binder + 2) == "]" else variables
+    last = re.sub(rf"(?<![\w']){re.escape(label)}(?![\w'\[])", lambda found: found[0] + passed, last)
+    jumps = [
+        site.append(index, passed)
+        for index in site.onward(bracket + 1)
+        if passed and site[index].text == label and site.kind(index + 1) in (";", "]")
+        if not start <= index < end
+    ]
+    header = f"{label} -> code {variables}{{?}} ?."
+    return [_cut(site, start, end, last, header, site.column(binder - 2)), *jumps]
+
+
+def _cut(site: Site, start: int, end: int, last: str, header: str, column: int) -> Edit:
+    """Code written on several lines gets the header on a line of its own, at this column."""
+    if not site.starts_line(start) and not site.starts_line(end):
+        return site.replace(start, end, f"{last}], {header} [")
+    code_column = site.column(end if site.starts_line(end) else start)
+    replaced = Span(site[start].start if last else site[start - 1].end, site[end].start)
+    if last and site.starts_line(start):
+        line_start = site[start].start - site.column(start)
+        replaced, last = Span(line_start, replaced.end), " " * code_column + last
+    comments = "".join(f"  {each}" for each in re.findall("#.*", site.text[replaced.start : replaced.end]))
+    return Edit(replaced, f"{last}],{comments}\n{' ' * column}{header}\n{' ' * (code_column - 1)}[")
 
 
 def _binds_here(site: Site, index: int, bracket: int) -> bool:

@@ -147,15 +147,29 @@ def fold(site: Site) -> Advice | None:
                 return None
             if site.kind(index + 1) not in ATOM_STARTS | {"REGISTER"} or _names_type(site, index + 1):
                 return None
-            form = quoted(f"fold (mu a. ...) {site.source(index + 1, end)}")
-            return Advice(f"`fold` states the recursive type that it makes: {form}")
+            reason, operand = "`fold` states the recursive type that it makes", site.source(index + 1, end)
+            if type_ := _only_recursive_type(site):
+                hint = f"{reason}: write {quoted(f'fold {type_} {operand}')}"
+                return Advice(hint, [site.append(index, f" {type_}" + " " * site.touches(index + 1))])
+            return Advice(f"{reason}: {quoted(f'fold (mu a. ...) {operand}')}")
     return None
 
 
 def _names_type(site: Site, index: int) -> bool:
-    name = site[index].text
-    declared = any(token.text == name and site.kind(i - 1) == "type" for i, token in enumerate(site.tokens))
-    return declared or site.kind(index + 1) == "mu"
+    return site.declares_type(site[index].text) or site.kind(index + 1) == "mu"
+
+
+def _only_recursive_type(site: Site) -> str | None:
+    """As `fold` would state it, if the program writes just one."""
+    found = set[str]()
+    for index in (index for index, token in enumerate(site.tokens) if token.kind == "mu"):
+        if site.kinds(index - 3, 3) == ["type", "NAME", "="]:
+            found.add(site[index - 2].text)
+        elif site.kind(index - 1) in (":", "(", "["):
+            found.add(f"({site.source(index, site.until(index, {',', ';'}))})")
+        else:
+            return None
+    return found.pop() if len(found) == 1 else None
 
 
 def operator(site: Site) -> Advice | None:

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from funtal.syntax.advice.blocks import split_code, unused_label
+from funtal.syntax.advice.results import result_of
 from funtal.syntax.advice.site import MNEMONICS, Advice, Site, quoted
 from funtal.syntax.lexer import REGISTERS
 
@@ -164,6 +165,12 @@ def _operands(site: Site, written: _Written) -> Advice | None:
     if not simple:
         return None
     match name, operands:
+        case "ld", [rd, rs, n] if rd in REGISTERS and rs in REGISTERS and n.isdecimal():
+            return site.rewrite(start, end, f"ld {rd}, {rs}[{n}]", "the index goes in brackets")
+        case "st", [rd, n, rs] if rd in REGISTERS and rs in REGISTERS and n.isdecimal():
+            return site.rewrite(start, end, f"st {rd}[{n}], {rs}", "the index goes in brackets")
+        case "unpack", [a, rd, u] if rd in REGISTERS and a.isidentifier() and a not in REGISTERS:
+            return site.rewrite(start, end, f"unpack <{a}, {rd}> {u}", "what `unpack` binds goes in `< >`")
         case "add" | "sub" | "mul", [rd, u] if rd in REGISTERS:
             return site.rewrite(start, end, f"{name} {rd}, {rd}, {u}", f"`{name}` has three operands")
         case "add" | "sub" | "mul", [rd, n, u] if rd in REGISTERS and re.fullmatch(r"-?\d+", n):
@@ -211,20 +218,19 @@ def _last_instruction(site: Site, written: _Written) -> Advice | None:
         found := re.fullmatch(r"([^{}]*?)(?:\{? ?(r[1-7]) ?\}?)?", rest[:200])
     ):
         return None
-    stated, result = found[1].strip(" ,"), found[2]
-    used = {token.text for token in site.tokens if token.kind == "REGISTER"}
-    if not result and len(used - {"ra"}) == 1:
-        (result,) = used - {"ra"}
+    stated = found[1].strip(" ,")
+    result, is_known = (found[2], True) if found[2] else result_of(site, start)
     if name == "ret":
         reason = "`ret` names the register with the return address, then the one with the result"
-        text, certain = f"ret ra {{{result or 'r1'}}}", stated in ("", "ra") and "ra" in used
+        text = f"ret ra {{{result}}}"
+        certain = stated in ("", "ra") and any(token.text == "ra" for token in site.tokens)
     else:
         reason = "`halt` states the result's type, the stack and the result's register"
         certain = bool(re.fullmatch(r"(int|unit)?(, ?[*•∗])?", stated))
         stated = stated if "," in stated else f"{stated or '?'}, ?"
-        text = f"halt {stated} {{{result or 'r1'}}}"
+        text = f"halt {stated} {{{result}}}"
         if not certain:
             return None
-    if certain and result:
+    if certain and is_known:
         return site.rewrite(start, end, text, reason)
     return Advice(f"{reason}, as in {quoted(text.replace('?, ?', 'int, *'))}")

@@ -73,6 +73,13 @@ class Site:
     def starts_line(self, index: int) -> bool:
         return index <= 0 or "\n" in self.text[self[index - 1].end : self[index].start]
 
+    def column(self, index: int) -> int:
+        """From 0."""
+        return self[index].start - self.text.rfind("\n", 0, self[index].start) - 1
+
+    def declares_type(self, name: str) -> bool:
+        return any(token.text == name and self.kind(i - 1) == "type" for i, token in enumerate(self.tokens))
+
     def after(self, index: int) -> int:
         """Just past this token, or past the brackets that it opens."""
         return self.closers.get(index, index) + 1
