@@ -1,7 +1,8 @@
-"""What is selected in the picture view."""
+"""What is selected in the heap picture."""
 
 from typing import NamedTuple
 
 
 class PictureState(NamedTuple):
-    pass
+    address: int | None = None  # of a tuple; with none, the picture follows the run
+    field: int | None = None
