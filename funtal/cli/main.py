@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import comparing, drawing, explaining, fixing, running
+from funtal.cli import comparing, deriving, drawing, explaining, fixing, running
 from funtal.cli.output import EXIT_CODES, INTERRUPTED, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.equivalence.verdicts import Bounds
 from funtal.host import room_for_nesting
@@ -64,7 +64,10 @@ def build_arguments() -> ArgumentParser:
             )  # fmt: skip
         return each
 
-    command("check", running.check, "print a program's type, or every error in it", runs=False)
+    check = command("check", running.check, "print a program's type, or every error in it", runs=False)
+    check.add_argument("--derivation", action="store_true", help="print its typing derivation instead")
+    check.add_argument("--format", choices=deriving.FORMATS, help="of the derivation (default text)")
+    check.add_argument("--at", metavar="LINE|LABEL", help="derive only this line, block or `let`")
     run = command("run", running.run, "check a program, run it and print its result")
     trace = command("trace", running.trace, "print one line for each step; * marks generated code")
     command("explain", explaining.explain, "show where an ill-typed program first goes wrong, and why")
@@ -109,7 +112,8 @@ def _add_equiv(parser: ArgumentParser) -> None:
 @room_for_nesting()
 def main(arguments: Sequence[str] | None = None) -> int:
     never_fail_to_encode()
-    options = build_arguments().parse_args(arguments)
+    words = deriving.with_format_flag(sys.argv[1:] if arguments is None else arguments)
+    options = build_arguments().parse_args(words)
     try:
         code = _act(options)
         sys.stdout.flush()

@@ -9,6 +9,9 @@ from funtal.flow.picture import COLORS, FONT_SIZE, draw
 _MATH = {
     "↦": r"\mapsto", "•": r"\bullet", "'": "{}'", "ℓ": r"\ell", "ε": r"\varepsilon", "ϵ": r"\epsilon",
     "λ": r"\lambda", "Λ": r"\Lambda", "ς": r"\varsigma", "φ": r"\varphi", "ϕ": r"\phi", "ο": "o",
+    "⊢": r"\vdash", "⇒": r"\Rightarrow", "→": r"\rightarrow", "·": r"\cdot", "∈": r"\in", "∉": r"\notin",
+    "≠": r"\neq", "≤": r"\leq", "≥": r"\geq", "⟨": r"\langle", "⟩": r"\rangle", "∀": r"\forall",
+    "∃": r"\exists", "−": "-", "\u0302": r"\llap{$\hat{\phantom{\sigma}}$}",
 }  # fmt: skip
 _GREEK_CAPITALS_LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))
 _ACCENTS = dict(
@@ -47,11 +50,11 @@ def as_tikz(rows: list[DiagramRow]) -> str:
 
 
 def _settable_row(row: DiagramRow) -> DiagramRow:
-    text, registers, stack = map(_settable, (row.text, row.registers, row.stack))
+    text, registers, stack = map(settable, (row.text, row.registers, row.stack))
     return row._replace(text=text, registers=registers, stack=stack)
 
 
-def _settable(text: str) -> str:
+def settable(text: str) -> str:
     """A letter that plain pdflatex has no font for is given by its number."""
     return "".join(each if _character(each) else f"(U+{ord(each):04X})" for each in text)
 
