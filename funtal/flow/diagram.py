@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from funtal.flow.edges import EDGE_REDEXES, F_KINDS, LEAVING_KINDS, WRAPPER, Edge, EdgeFinder
 from funtal.flow.folding import Gap, Item, Loop, edges_in, folder
+from funtal.history.changes import Change
 from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search, ending_at
 from funtal.host import collector_paused
 from funtal.machine.packing import packed
 from funtal.machine.read_back import brief
 from funtal.machine.run import Ending, advance, start
-from funtal.machine.state import NODE
+from funtal.machine.state import NODE, State
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import Notation
 
@@ -38,9 +40,17 @@ class DiagramRow(NamedTuple):
 class Flow:
     """Runs the program for itself, as far as it is asked to, and keeps only what it will draw."""
 
-    def __init__(self, program: t.Program, notation: Notation, most_edges: int = MOST_EDGES) -> None:
+    def __init__(
+        self,
+        program: t.Program,
+        notation: Notation,
+        most_edges: int = MOST_EDGES,
+        changes: Sequence[Change] = (),
+    ) -> None:
         self.program, self.notation = program, notation
-        self.steps, self.state = 0, start(program)
+        self.changes = changes
+        self._changed: dict[int, State] = {change.step: change.new for change in changes}
+        self.steps, self.state = 0, self._changed.get(0) or start(program)
         self.ending: Ending | None = None
         self._finder, self._folder = EdgeFinder(program), folder(most_edges)
 
@@ -59,6 +69,7 @@ class Flow:
             state = self.state
             self.state, taken, self.ending = advance(state, 1)
             self.steps += taken
+            self.state = self._changed.get(self.steps, self.state)
             # The last `halt` of a whole T program is no step, but Figure 4 draws it.
             happened = not self.ending or self.ending.status == "ok"
             if (
@@ -99,8 +110,18 @@ class _RowMaker:
         else:
             note = describe_ending(ending) if ending else f"Still running at step {flow.steps:,}."
             self.rows.append(DiagramRow("note", self.depth, flow.steps, note))
+        for change in flow.changes:
+            self._note_change(change)
         self._nest(0, flow.steps)
         return self.rows
+
+    def _note_change(self, change: Change) -> None:
+        rows = self.rows
+        last = len(rows) - 1 if rows[-1].kind in ("note", "arrow") else len(rows)  # the ending stays last
+        index = next((index for index, row in enumerate(rows) if row.step > change.step), last)
+        depth = sum((row.kind == "open") - (row.kind == "close") for row in rows[:index])
+        if change.step <= self.flow.steps:
+            rows.insert(index, DiagramRow("note", depth, change.step, f"What if: you {change.text}."))
 
     def _item(self, item: Item) -> None:
         if isinstance(item, Gap):

@@ -9,7 +9,8 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 
-from funtal.history.effects import CellPlace, RegisterPlace, jump_target, value_at, written_cells
+from funtal.history.changes import Change
+from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace, jump_target, value_at, written_cells
 from funtal.machine.run import RULES
 from funtal.machine.state import HEAP, NODE, REGISTER_FILE, STACK, Snapshot, State
 from funtal.machine.values import CodePointer, Folded, Packed, Value
@@ -81,6 +82,16 @@ class StopTest:
 
     def starts_stopped(self, first: State) -> bool:
         return first[NODE] in self._lines
+
+    def notices(self, change: Change) -> str | None:
+        """As `reason`, for a change made by hand."""
+        place = change.place
+        watched = WholeTuple(place.address) if isinstance(place, FieldPlace) else place
+        if not isinstance(watched, Watched) or watched not in self.stops.watched:
+            return None
+        if same_word(value_at(change.old, place), value_at(change.new, place)):
+            return None
+        return f"watchpoint on {name_of_watched(watched, change.new)}"
 
     def reason(self, before: State, after: State) -> str | None:
         node, line = before[NODE], self._lines.get(after[NODE])

@@ -54,6 +54,21 @@ def fault_of(typing: Typing, diagnostic: Diagnostic, step_limit: int) -> Search[
     return _Hunt(typing, [diagnostic], Survey(typing.program, step_limit), False).run()
 
 
+def stuck_fault(monitor: Monitor, step: int, state: Snapshot, stuck: Stuck) -> Fault:
+    place, rows = stuck_place(stuck, state), []
+    if isinstance(stuck, StackTooShort):
+        place = CellPlace(state.height + 1)
+    elif place and isinstance(state.node, t.Aop | t.Arithmetic | t.If0):
+        rows = [monitor.integer_row(place, state)]
+    return Fault("stuck", None, f"the machine is stuck: {stuck.reason}", step, state.node, rows, place)
+
+
+def contradicted(step: int, node: t.Node, contradiction: Contradiction) -> Fault:
+    row = contradiction.offender
+    place, surplus = (row.place, row.expected is None) if row else (None, False)
+    return Fault("contradiction", None, contradiction.message, step, node, contradiction.rows, place, surplus)
+
+
 class _Hunt:
     def __init__(
         self, typing: Typing, diagnostics: list[Diagnostic], survey: Survey, any_fault: bool
@@ -126,11 +141,11 @@ class _Hunt:
                 if following and type(node) is t.St:
                     self.monitor.after_step(state, following)
             elif contradiction := self.monitor.before_step(state):
-                return self._contradicted(step, node, contradiction)
+                return contradicted(step, node, contradiction)
             elif stuck:
-                return self._stuck(step, Snapshot._make(state), stuck)
+                return stuck_fault(self.monitor, step, Snapshot._make(state), stuck)
             elif following and (contradiction := self.monitor.after_step(state, following)):
-                return self._contradicted(step + 1, node, contradiction)
+                return contradicted(step + 1, node, contradiction)
         except LimitExceeded:
             pass  # the live types are too large to compare
         return None
@@ -151,21 +166,6 @@ class _Hunt:
         premise = self.typing.failed_premise(diagnostic)
         return (
             place_in_premise(premise, state) if premise and diagnostic.node is state.node else (None, False)
-        )
-
-    def _stuck(self, step: int, state: Snapshot, stuck: Stuck) -> Fault:
-        place, rows = stuck_place(stuck, state), []
-        if isinstance(stuck, StackTooShort):
-            place = CellPlace(state.height + 1)
-        elif place and isinstance(state.node, t.Aop | t.Arithmetic | t.If0):
-            rows = [self.monitor.integer_row(place, state)]
-        return Fault("stuck", None, f"the machine is stuck: {stuck.reason}", step, state.node, rows, place)
-
-    def _contradicted(self, step: int, node: t.Node, contradiction: Contradiction) -> Fault:
-        row = contradiction.offender
-        place, surplus = (row.place, row.expected is None) if row else (None, False)
-        return Fault(
-            "contradiction", None, contradiction.message, step, node, contradiction.rows, place, surplus
         )
 
     def _blame(self, fault: Fault) -> Search[Diagnostic | None]:

@@ -48,9 +48,11 @@ class LiveTypes:
     The lowest `floor` cells of the stack are left unknown, for a monitor that starts deep in a recursion.
     """
 
-    def __init__(self, typing: Typing, heap: Heap, floor: int = 0) -> None:
+    def __init__(self, typing: Typing, heap: Heap, floor: int = 0, on_a_branch: bool = False) -> None:
         self.typing, self.heap, self.floor = typing, heap, floor
-        self._above_floor: dict[TypeClosure | StackTail, Type] = {}
+        # A branch shares its states with runs in which the heap differs, so it leaves no notes in them.
+        self._keeps_own_notes = on_a_branch or floor > 0
+        self._own_notes: dict[TypeClosure | StackTail, Type] = {}
         self._heights: dict[TypeClosure | StackTail | None, int] = {}
         self.tuples: dict[int, Type] = {}
         self._stacks: list[tuple[Stack, Type]] = []  # by height, for the stack last asked about
@@ -70,10 +72,10 @@ class LiveTypes:
     def _meaning(self, meaning: TypeClosure | StackTail | None) -> Type:
         if meaning is None:
             return UNKNOWN
-        if self.floor:
-            if meaning not in self._above_floor:
-                self._above_floor[meaning] = self._closed(meaning)
-            return self._above_floor[meaning]
+        if self._keeps_own_notes:
+            if meaning not in self._own_notes:
+                self._own_notes[meaning] = self._closed(meaning)
+            return self._own_notes[meaning]
         if meaning.closed is None:
             meaning.closed = self._closed(meaning)
         return meaning.closed

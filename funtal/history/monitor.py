@@ -59,8 +59,9 @@ def _first_misfit(rows: list[Expectation]) -> Expectation | None:
 class Monitor:
     """Show it every step of a run from `start` on, in order."""
 
-    def __init__(self, typing: Typing, start: State) -> None:
-        self.types = LiveTypes(typing, start[HEAP], max(start[STACK][HEIGHT] - _CELLS_TYPED, 0))
+    def __init__(self, typing: Typing, start: State, on_a_branch: bool = False) -> None:
+        floor = max(start[STACK][HEIGHT] - _CELLS_TYPED, 0)
+        self.types = LiveTypes(typing, start[HEAP], floor, on_a_branch)
         self.types.of_stack(start[STACK])  # from the bottom up, which takes no recursion
         self._preconditions: dict[t.Block, Code] = {}
         self._translations: dict[t.Boundary, Type] = {}

@@ -14,6 +14,7 @@ from functools import partial
 from typing import NamedTuple, assert_never
 
 from funtal.history import effects
+from funtal.history.changes import Change
 from funtal.history.cursors import Captured, Cursor, Held, Made, Route, frame_at, untouched
 from funtal.history.effects import (
     CellPlace,
@@ -31,6 +32,7 @@ from funtal.history.timeline import Notes, Search, Timeline
 from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.state import (
     DEPTH,
+    ENV,
     HEIGHT,
     NODE,
     STACK,
@@ -43,6 +45,7 @@ from funtal.machine.state import (
 from funtal.machine.values import Closure, Folded, Location, Value, known
 from funtal.syntax import terms as t
 from funtal.syntax.show_types import Notation
+from funtal.syntax.source import Span
 
 _KEPT_AT_EACH_END = 100
 _EXCERPT_WIDTH = 30
@@ -81,7 +84,7 @@ def trace(
         if isinstance(place, CellPlace):
             popped = yield from latest_step(timeline, step, partial(_pops, place.height), LOOKED_BACK)
             if popped:
-                found.add(popped, _Undo(*map(Snapshot._make, timeline.transition(popped))))
+                found.add(popped, _Undo(*map(Snapshot._make, timeline.reduction(popped))))
         return found.chain(Made(), step)
     cursor, shortcuts = _settle(state, _start(state, place)), Shortcuts()
 
@@ -94,6 +97,8 @@ def trace(
         return True
 
     for first, states in timeline.backward(step, passes_over):
+        if states and not cell_only and (change := _change_to(cursor, timeline, first + len(states) - 1)):
+            return found.ending_at(change)
         links_before, in_the_heap = found.count, False
         for index in range(len(states) - 1, 0, -1):
             if isinstance(cursor, Made):
@@ -113,7 +118,22 @@ def trace(
         if states and isinstance(cursor, Cursor) and not in_the_heap:
             shortcuts.learn(cursor, states[0], found.count - links_before)
         yield first
-    return found.chain(cursor, step)
+    change = _change_to(cursor, timeline, 0)
+    return found.ending_at(change) if change else found.chain(cursor, step)
+
+
+def _change_to(cursor: Cursor | Made, timeline: Timeline, step: int) -> Change | None:
+    """The change by hand at this step that put the value where the cursor is."""
+    if isinstance(cursor, Made):
+        return None
+    place = cursor.place
+    for change in reversed(timeline.changes_at(step)):
+        if isinstance(place, Captured) and change.place == VariablePlace(place.binder):
+            if frame_at(change.old, place.depth)[ENV] is not frame_at(change.new, place.depth)[ENV]:
+                return change
+        elif change.place == place:
+            return change
+    return None
 
 
 def _pops(height: int, before: State, after: State) -> bool:
@@ -142,6 +162,11 @@ class _Links:
             self.count += count
             self.earliest.clear()
         return True
+
+    def ending_at(self, change: Change) -> Chain:
+        chain, span = self.chain(Made(), change.step), change.new.node.span
+        chain.links.append(Link(change.step, t.Node(Span(span.start, span.end)), f"You {change.text}."))
+        return chain
 
     def chain(self, end: Cursor | Made, step: int) -> Chain:
         kept = [*self.latest, *self.earliest]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Generator, Iterator, Set
 from time import perf_counter
 from typing import NamedTuple, TypeVar
 
 from funtal import limits
+from funtal.history.changes import Change, piled_up
 from funtal.host import collector_paused
 from funtal.machine.packing import packed
 from funtal.machine.run import Ending, advance, out_of_steps, start
@@ -62,6 +63,27 @@ class Timeline:
         self._steps, self._states = [0], [start(program)]
         self._ending: Ending | None = ending_at(self._states[0])
         self._stretches: dict[int, list[State]] = {}
+        self.changes: tuple[Change, ...] = ()  # made by hand, in order
+        self._changed: dict[int, tuple[State, State]] = {}  # the transitions to their steps
+
+    def branch(self, change: Change) -> Timeline:
+        """This run up to the change, going on from the changed state. Later changes are dropped.
+
+        A change is no step. A stretch ends at it with the old state, and the next starts with the new.
+        """
+        branch, step = Timeline(self.program, self.step_limit), change.step
+        kept = bisect_left(self._steps, step)
+        branch._steps, branch._states = [*self._steps[:kept], step], [*self._states[:kept], change.new]
+        branch.last, branch._ending = step, ending_at(change.new)
+        branch.changes = piled_up(self.changes, change)
+        branch._changed = {at: states for at, states in self._changed.items() if at < step}
+        if step:
+            branch._changed[step] = self.transition(step)[0], change.new
+            branch._stretches[kept - 1] = self._stretch(kept - 1)[: step - self._steps[kept - 1] + 1]
+        return branch
+
+    def changes_at(self, step: int) -> list[Change]:
+        return [change for change in self.changes if change.step == step]
 
     @property
     def ending(self) -> Ending | None:
@@ -80,6 +102,10 @@ class Timeline:
 
     def transition(self, step: int) -> tuple[State, State]:
         """The states before and after a step. Replayed together, they share what it left alone."""
+        return self._changed.get(step) or self.reduction(step)
+
+    def reduction(self, step: int) -> tuple[State, State]:
+        """As `transition`, without what was then changed by hand."""
         index = bisect_right(self._steps, step - 1) - 1
         stretch, offset = self._stretch(index), step - self._steps[index]
         return stretch[offset - 1], stretch[offset]
@@ -91,7 +117,7 @@ class Timeline:
     def forward(self, step: int) -> Iterator[tuple[int, list[State]]]:
         """Runs of consecutive states from `step` on, each with its first step. Records as it goes.
 
-        Each run starts with the state that the one before ended with.
+        Each run starts with the state that the one before ended with, but for a change made by hand.
         """
         while step < self.last or not self.ending:
             if step >= self.last:
@@ -106,7 +132,8 @@ class Timeline:
             index = bisect_right(self._steps, step - 1) - 1
             first = self._steps[index]
             notes = self._notes_on(index) if step == self._steps[index + 1] else None
-            if skip and skip(self._states[index], self._states[index + 1], notes):
+            ends_unchanged = self._steps[index + 1] not in self._changed
+            if skip and ends_unchanged and skip(self._states[index], self._states[index + 1], notes):
                 yield first, []
             else:
                 yield first, self._stretch(index)[: step - first + 1]

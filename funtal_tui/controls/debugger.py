@@ -176,6 +176,8 @@ class Debugger:
             badges.append(Notice(f"{share.command}   {len(share.audience.members)} watching", "strong"))
         if self.editing.trouble and not seat.editing:
             badges.append(self.editing.trouble)
+        if complaint := self.what_if.complaint:
+            badges.append(Notice(complaint, "error"))
         seat = replace(seat, badges=tuple(badges), edited=self.document.modified)
         if job := self.jobs.current:
             progress = f": {job.unit} {job.reached:,}" if job.unit else ""

@@ -5,9 +5,11 @@ from string import digits
 from funtal.checker.derivation import Part
 from funtal.history import effects
 from funtal.history.breakpoints import WholeTuple
+from funtal.history.changes import name_of_place
 from funtal.history.effects import CellPlace, FieldPlace, OperandPlace, Place, RegisterPlace, VariablePlace
 from funtal.history.faults import Fault
 from funtal.history.origins import Chain
+from funtal.history.sentences import describe_ending
 from funtal.history.timeline import Search
 from funtal.history.why import TypeOf, lacks_register, story_of_fault, story_of_type, story_of_value
 from funtal.machine.read_back import brief
@@ -30,12 +32,29 @@ class Diagnosis:
 
     def next_error(self, direction: int) -> None:
         page, count = self._window.seat.page, len(self._window.seat.run.typing.diagnostics)
-        if not count:
+        if self._window.seat.run.changes:
+            self._show_catch()
+        elif not count:
             self._window.say("The program is well typed, so there is no error to go to.")
         elif isinstance(page, FaultPage) and page.fault.step in (self._window.seat.step, None):
             self.show_error((page.number + direction) % count)
         else:
             self.show_error(page.number if isinstance(page, FaultPage) else None)
+
+    def _show_catch(self) -> None:
+        run = self._window.seat.run
+
+        def found(fault: Fault | None) -> None:
+            ending = run.timeline.ending
+            if fault and fault.step is not None:
+                self._navigation.go_to(fault.step, lambda: self._window.seat.open(FaultPage(fault, 0, ())))
+            elif ending:
+                so_far = "" if ending.status == "ok" else " so far"
+                self._window.say(
+                    f"Nothing catches your change{so_far}. {describe_ending(ending, run.notation)}"
+                )
+
+        self._navigation.jobs.start(Job("Looking for where it is caught", run.fault().resume(), found))
 
     def show_error(self, number: int | None, then_why: bool = False) -> None:
         run = self._window.seat.run
@@ -74,7 +93,7 @@ class Diagnosis:
             self._follow_error(page.fault)
         elif isinstance(page, ChainPage) and seat.focus == "page":
             self._looking.follow_link(len(page.chain.links))
-        elif seat.focus == "code" and seat.run.typing.diagnostics:
+        elif seat.focus == "code" and seat.run.typing.diagnostics and not seat.run.changes:
             self.show_error(None, then_why=True)
         elif seat.focus == "code" and (place := _just_written(Scene(seat))):
             self._follow(seat.step, place)
@@ -103,7 +122,7 @@ class Diagnosis:
     def _follow(self, step: int, place: Place) -> None:
         run = self._window.seat.run
         state = run.timeline.at(step)
-        unset = f"{_name(state, place)} has not been set."
+        unset = f"{name_of_place(state, place)} has not been set."
         if isinstance(place, CellPlace):
             unset = "That cell was never pushed."
         search = story_of_value(run.typing, run.timeline, step, place)
@@ -119,9 +138,12 @@ class Diagnosis:
     def _follow_error(self, fault: Fault) -> None:
         seat = self._window.seat
         step, place = seat.step if fault.step is None else fault.step, fault.offender
-        state, subject = seat.run.timeline.at(step), "The checker objects."
+        state, subject = (
+            seat.run.timeline.at(step),
+            "The checker objects." if fault.diagnostic else "It is caught.",
+        )
         if place and lacks_register(fault, seat.run.typing, state):
-            subject = f"{_name(state, place)} is missing."
+            subject = f"{name_of_place(state, place)} is missing."
         elif place:
             subject = self._holding(state, place) + (", and should not be there." if fault.surplus else ".")
         search = story_of_fault(seat.run.typing, seat.run.timeline, fault, step)
@@ -133,9 +155,10 @@ class Diagnosis:
             return (
                 "The stack is too short"
                 if isinstance(place, CellPlace)
-                else f"{_name(state, place)} is missing"
+                else f"{name_of_place(state, place)} is missing"
             )
-        return f"{_name(state, place)} holds {brief(value, _VALUE_WIDTH, self._window.seat.run.notation)}"
+        shown = brief(value, _VALUE_WIDTH, self._window.seat.run.notation)
+        return f"{name_of_place(state, place)} holds {shown}"
 
     def _tell(self, search: Search[Chain], step: int, subject: str, if_none: str) -> None:
         asked_from = self._window.seat.page if isinstance(self._window.seat.page, FaultPage) else None
@@ -152,6 +175,8 @@ class Diagnosis:
 
 
 def _just_written(scene: Scene) -> Place | None:
+    if changes := scene.run.timeline.changes_at(scene.seat.step):
+        return changes[-1].place
     if scene.before is None:
         return None
     if (register := effects.written_register(scene.before.node)) is not None:
@@ -160,16 +185,3 @@ def _just_written(scene: Scene) -> Place | None:
         return CellPlace(cells[-1])
     values = scene.state.values
     return effects.written_field(scene.before) or (OperandPlace(len(values) - 1) if values else None)
-
-
-def _name(state: Snapshot, place: Place) -> str:
-    match place:
-        case RegisterPlace(index):
-            return REGISTERS[index]
-        case CellPlace(height):
-            return f"slot {state.height - height}"
-        case FieldPlace(address, index):
-            return f"{state.location_at(address).name}[{index}]"
-        case VariablePlace(binder):
-            return binder.name
-    return "the operand"

@@ -147,10 +147,15 @@ class Editing:
             return
         self.trouble = None
         is_new = (run.source.text, run.source.name) != (seat.run.source.text, seat.run.source.name)
+        ends_a_branch = is_new and bool(seat.run.changes)
         if is_new or seat.draft is not None:
             self._replace_run(run)
         self.window.say(message)
-        self.greet()
+        if not seat.run.changes:
+            self.greet()
+        if ends_a_branch:
+            text, role = seat.notice or Notice("")
+            self.window.say(f"The what-if has ended. {text}".strip(), role)
         if start := self.once_it_runs:
             self.once_it_runs = None
             start()

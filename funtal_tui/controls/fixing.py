@@ -25,7 +25,7 @@ class Fixing:
     def follow_page(self) -> None:
         """An open Error page gets its suspects when they are found. Closing it ends the search."""
         seat = self._window.seat
-        if not isinstance(seat.page, FaultPage):
+        if not isinstance(seat.page, FaultPage) or seat.run.changes:
             self._jobs.cancel_aside("suspects")
             return
         source, number = seat.run.source, seat.page.number
@@ -44,7 +44,7 @@ class Fixing:
             else:
                 self._window.seat.page = page._replace(selected=number)
             return
-        is_current = isinstance(page, FaultPage) and self._window.seat.run.source.text == source.text
+        is_current = self._window.seat.run.source.text == source.text and not self._window.seat.run.changes
         error = page.number if isinstance(page, FaultPage) and is_current else None
         self._jobs.cancel_aside("suspects")
         self._jobs.start(

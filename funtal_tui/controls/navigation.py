@@ -18,6 +18,7 @@ SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
 _FIRST_SPEED = 2
 _FIRST_LOOK_AHEAD = 1_000_000
 _FIRST_SECONDS = 0.03
+_BRANCH_SECONDS = 0.002  # making the branch has taken its share of the key
 _MOST_JUMPS = 100
 _THE_END = sys.maxsize
 
@@ -52,14 +53,20 @@ class Navigation:
         self._window.seat.move_to(0)
         self.look_ahead()
 
+    def go_on_from_here(self) -> None:
+        """The seat has another run, which is the same up to this step."""
+        self.jobs.current, self.playing = None, 0
+        self.jumps = [step for step in self.jumps if step <= self._window.seat.step]
+        self.look_ahead(_BRANCH_SECONDS)
+
     def _stop_test(self) -> StopTest:
         return StopTest(self._window.seat.stops, self._window.seat.run.sites)
 
-    def look_ahead(self) -> None:
+    def look_ahead(self, seconds: float = SLICE_SECONDS) -> None:
         """Find the run's length, and where the timeline has marks. A short run is done on return."""
         self.jobs.start_background(self._looking_ahead())
         if not self.jobs.current:
-            self.jobs.work(SLICE_SECONDS if self._window.seat.run.timeline.last else _FIRST_SECONDS)
+            self.jobs.work(seconds if self._window.seat.run.timeline.last else _FIRST_SECONDS)
 
     def _looking_ahead(self) -> Iterator[int]:
         run = self._window.seat.run
@@ -174,16 +181,35 @@ class Navigation:
 
     def to_stop(self, direction: int) -> None:
         if self._window.seat.stops:
-            test = self._stop_test()
-            self._search(direction, lambda: self._scan(direction, test), self._at_stop)
+            self._search(direction, lambda: self._scan_for_stop(direction), self._at_stop)
         else:
             self.to_end(direction)
 
+    def _scan_for_stop(self, direction: int) -> Search[int | None]:
+        """A change by hand is no step, so the scan does not see it."""
+        seat, test = self._window.seat, self._stop_test()
+        ahead = [c.step for c in seat.run.changes if (c.step - seat.step) * direction > 0 and test.notices(c)]
+        scan = self._scan(direction, test)
+        if not ahead:
+            return (yield from scan)
+        nearest = min(ahead) if direction > 0 else max(ahead)
+        try:
+            while ((reached := next(scan)) - nearest) * direction < 0:
+                yield reached
+        except StopIteration as stop:
+            found: int | None = stop.value
+            if found is not None and (found - nearest) * direction < 0:
+                return found
+        return nearest
+
     def _at_stop(self) -> bool:
         seat = self._window.seat
-        if not seat.stops or not seat.step:
+        if not seat.stops:
             return False
-        reason = self._stop_test().reason(*seat.run.timeline.transition(seat.step))
+        test, timeline = self._stop_test(), seat.run.timeline
+        reason = next(filter(None, map(test.notices, timeline.changes_at(seat.step))), None)
+        if not reason and seat.step:
+            reason = test.reason(*timeline.reduction(seat.step))
         if reason:
             self._window.say(f"Stopped at the {reason}.")
         return reason is not None

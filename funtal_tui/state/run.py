@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 from itertools import pairwise
 from typing import Generic, TypeVar, cast
@@ -10,6 +11,9 @@ from typing import Generic, TypeVar, cast
 from funtal.checker.program import Typing
 from funtal.flow.diagram import DiagramRow, Flow
 from funtal.history.breakpoints import Stops, StopSites, StopTest
+from funtal.history.catching import first_catch
+from funtal.history.changes import Change
+from funtal.history.effects import RegisterPlace
 from funtal.history.faults import Fault, fault_of, first_fault
 from funtal.history.navigation import Calls
 from funtal.history.timeline import Search, Timeline
@@ -48,13 +52,30 @@ class Run:
         self.program, self.source = program, program.source
         self.typing = Typing(program)
         self.notation = self.typing.notation
-        self.timeline = Timeline(program, step_limit)
-        self.sites, self.calls = StopSites(program), Calls(self.timeline)
-        self.flow = Flow(program, self.notation)
+        self.sites = StopSites(program)
+        self._branched_from: Run | None = None
+        self._follow(Timeline(program, step_limit))
+
+    def _follow(self, timeline: Timeline) -> None:
+        """All that depends on the run, and not only on the program, starts here."""
+        self.timeline, self.changes, self.calls = timeline, timeline.changes, Calls(timeline)
+        self.flow = Flow(self.program, self.notation, changes=timeline.changes)
         self.flow_rows: list[DiagramRow] = []
         self.stop_steps: dict[Stops, list[int]] = {}
         self._remembered: dict[object, object] = {}
         self._faults: dict[int | None, Memo[Fault | None]] = {}
+
+    def branch(self, change: Change) -> Run:
+        branch = copy(self)
+        branch._branched_from = self.true_run
+        branch._follow(self.timeline.branch(change))
+        by_hand = {each.place.index for each in branch.changes if isinstance(each.place, RegisterPlace)}
+        branch.registers = sorted({*self.true_run.registers, *by_hand})
+        return branch
+
+    @property
+    def true_run(self) -> Run:
+        return self._branched_from or self
 
     def remembered(self, key: object, make: Callable[[], _Result]) -> _Result:
         """A bounded cache, for what a view works out from only the run and the key."""
@@ -80,13 +101,18 @@ class Run:
         return sorted(used)
 
     def fault(self, index: int | None = None) -> Memo[Fault | None]:
-        """Where a diagnostic shows in the run; without `index`, where any first does."""
+        """Where a diagnostic shows in the run; without `index`, where any first does.
+
+        On a branch, it is where the changes are caught.
+        """
         first = self._faults.get(None)
         diagnostics, limit = self.typing.diagnostics, self.timeline.step_limit
         if index is not None and first and first.result and first.result.diagnostic is diagnostics[index]:
             return first
         if index not in self._faults:
-            if index is None:
+            if self.changes:
+                search = first_catch(self.typing, self.timeline)
+            elif index is None:
                 search = first_fault(self.typing, limit)
             else:
                 search = fault_of(self.typing, diagnostics[index], limit)
@@ -107,7 +133,9 @@ class Run:
         return steps
 
     def looking_for_errors(self) -> Iterator[int]:
-        if self.typing.status == "type-error":
+        if self.changes:
+            yield from self.fault().resume()
+        elif self.typing.status == "type-error":
             yield from self.fault().resume()
             for index in range(min(len(self.typing.diagnostics), _MARKED_ERRORS)):
                 yield from self.fault(index).resume()
@@ -130,10 +158,11 @@ class Run:
             return
         if test.starts_stopped(self.timeline.at(0)):
             found.append(0)
+        found_by_hand = [change.step for change in self.changes if test.notices(change)]
         gap = last // _MARKS_ON_A_TIMELINE
         for first, states in self.timeline.forward(0):
             for step, (before, after) in enumerate(pairwise(states), first + 1):
-                if (not found or step > found[-1] + gap) and test(before, after):
+                if step in found_by_hand or ((not found or step > found[-1] + gap) and test(before, after)):
                     found.append(step)
             if first + len(states) > last:
                 return

@@ -1,12 +1,16 @@
 """The Error page. It leads with the part that differs, and ends with the rule's premises."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from funtal.checker.derivation import Derivation
+from funtal.history.changes import Change, name_of_place
+from funtal.history.effects import CellPlace, RegisterPlace, VariablePlace, value_at
 from funtal.history.faults import Fault
 from funtal.history.story import failed_rule, live_comparison
 from funtal.syntax.diagnostics import Diagnostic, Marked
 from funtal.syntax.show_types import compare
+from funtal.syntax.types import UNKNOWN, split
 from funtal_tui.state.seat import FaultPage
 from funtal_tui.views.fixes import suspect_rows
 from funtal_tui.views.premises import premise_lines
@@ -15,6 +19,7 @@ from funtal_tui.views.text import Line, Room, Row, Rows
 
 _ERRORS_LISTED = 3
 _MISFITS_LISTED = 3
+_CHANGES_LISTED = 3
 _MARGIN = len("   expected ")
 _NARROWEST_TYPE = 30
 
@@ -25,6 +30,8 @@ class ErrorNumber(NamedTuple):
 
 def error_rows(scene: Scene, page: FaultPage, room: Room) -> Rows:
     typing, fault = scene.run.typing, page.fault
+    if scene.run.changes:
+        return _caught(scene, fault, room)
     diagnostic, rule = fault.diagnostic, failed_rule(fault, typing)
     rows: list[Row | Line] = []
     if diagnostic:
@@ -42,6 +49,37 @@ def error_rows(scene: Scene, page: FaultPage, room: Room) -> Rows:
         return Rows.of(rows)
     rows += [[(" The errors:", "dim")], *_errors_around(page.number, typing.diagnostics)]
     return Rows.of(rows, note=f"{page.number + 1} of {len(typing.diagnostics)}")
+
+
+def _caught(scene: Scene, fault: Fault, room: Room) -> Rows:
+    """Of a value that was changed by hand."""
+    lines = _in_the_run(scene, fault, room)
+    earlier = [change for change in scene.run.changes if fault.step is None or change.step <= fault.step]
+    for change in earlier[-_CHANGES_LISTED:]:
+        told = f" At step {change.step} you {change.text}, where {_promise(scene, change, room)}."
+        lines += room.wrap([(told, "changed")], 3)
+    verdict = " The program is well typed: without the change, this cannot happen."
+    if scene.run.typing.diagnostics:
+        verdict = " The program has type errors of its own too, which the true run shows."
+    return Rows.of([*lines, *room.wrap([(verdict, "dim")], 1)], note="what if")
+
+
+def _promise(scene: Scene, change: Change, room: Room) -> str:
+    """What the typing context said of the place, when it was changed."""
+    then, place = Scene(replace(scene.seat, step=change.step)), change.place
+    name, budget = name_of_place(change.old, place), max(room.width // 2, _NARROWEST_TYPE)
+    if isinstance(place, RegisterPlace):
+        type_ = then.context.registers.get(place.index)
+        return f"χ said {name} : {then.show_type(type_, budget)}" if type_ else f"χ did not list {name}"
+    if isinstance(place, CellPlace):
+        slot, stack = change.old.height - place.height, then.context.stack
+        if slot >= stack.height:
+            return f"σ hid {name} in its tail"
+        return f"σ said {name} : {then.show_type(split(stack, slot + 1)[0][slot], budget)}"
+    if isinstance(place, VariablePlace):
+        type_ = scene.run.typing.types.get(place.binder, UNKNOWN)
+        return f"Γ said {name} : {then.show_type(type_, budget, 'F')}"
+    return f"Ψ said {name} : {then.own_type(value_at(change.old, place), budget)}"
 
 
 def _objection(diagnostic: Diagnostic, rule: Derivation | None, room: Room) -> list[Line]:

@@ -2,6 +2,7 @@
 
 from pathlib import PurePath
 
+from funtal.history.changes import Change
 from funtal.history.effects import Crossing, trail
 from funtal.history.sentences import describe
 from funtal.machine.read_back import RunTimeTypePrinter
@@ -32,6 +33,8 @@ def header(scene: Scene, room: Room) -> Line:
 def _title(scene: Scene) -> Line:
     typing = scene.run.typing
     title = [(f" {PurePath(scene.run.source.name).name}", "strong")]
+    if scene.run.changes:
+        title.insert(0, (" WHAT IF ", "changed bold reverse"))
     if scene.seat.edited:
         title.append((" (not saved)", "changed"))
     if scene.seat.draft is not None:
@@ -53,15 +56,28 @@ def _nesting(state: Snapshot) -> Line:
 def _position(scene: Scene) -> Line:
     timeline = scene.run.timeline
     more = "" if timeline.ending and timeline.ending.status != "out-of-steps" else "+"
-    return [(f" step {scene.seat.step}", "strong"), (f" of {timeline.last}{more} ", "dim")]
+    position = [(f" step {scene.seat.step}", "strong"), (f" of {timeline.last}{more} ", "dim")]
+    if scene.run.changes and not scene.seat.is_viewer:
+        position.insert(0, (f" {scene.seat.keys.key_for('true run')} true run ", "changed"))
+    return position
 
 
 def sentence(scene: Scene, room: Room) -> Line:
+    if changes := scene.run.timeline.changes_at(scene.seat.step):
+        return _changes_made(scene, changes)
     if scene.before is None:
         return [(" Nothing has run yet. The highlighted code is next.", "dim")]
     if scene.crossing:
         return _banner(scene, scene.before, scene.crossing, room)
     return [(f" {describe(scene.before, scene.state, scene.run.notation)}", "text")]
+
+
+def _changes_made(scene: Scene, changes: list[Change]) -> Line:
+    who = "the presenter" if scene.seat.is_viewer else "you"
+    line = [(f" What if: {who} {', and '.join(change.text for change in changes)}. ", "changed bold reverse")]
+    if not scene.seat.is_viewer:
+        line.append((f" {scene.seat.keys.key_for('true run')} returns to the true run.", "text"))
+    return line
 
 
 def _banner(scene: Scene, before: Snapshot, crossing: Crossing, room: Room) -> Line:

@@ -10,7 +10,9 @@ from funtal_tui.views.text import Line, Piece, Room
 
 _LONGEST_UNSAMPLED = 3 * STRETCH_STEPS
 _STOP, _ERROR = ("●", "changed"), ("!", "error reverse")
+_CHANGE = ("?", "changed bold reverse")
 _HERE, _HERE_AT_AN_ERROR = ("▼", "strong"), ("▼", "error reverse")
+_HERE_AT_A_CHANGE = ("▼", "changed bold reverse")
 
 
 def timeline_bar(scene: Scene, room: Room) -> Line:
@@ -23,11 +25,13 @@ def timeline_bar(scene: Scene, room: Room) -> Line:
     cells = list(run.remembered(("timeline", last, width), lambda: _languages(run, width)))
     for step in run.stop_steps.get(scene.seat.stops, ()):
         cells[column_of(step)] = _STOP
+    for change in run.changes:
+        cells[column_of(change.step)] = _CHANGE
     for step in run.error_steps:
         if step <= last:
             cells[column_of(step)] = _ERROR
     here = column_of(scene.seat.step)
-    cells[here] = _HERE_AT_AN_ERROR if cells[here] == _ERROR else _HERE
+    cells[here] = {_ERROR: _HERE_AT_AN_ERROR, _CHANGE: _HERE_AT_A_CHANGE}.get(cells[here], _HERE)
     return [(text * len(list(alike)), role) for (text, role), alike in groupby(cells)]
 
 
