@@ -17,7 +17,7 @@ from tests.driving import JIT, debugger_for, press, screen, settle, typed
 from tests.generate import mutation_from, program_from
 
 EXAMPLES = sorted(Path(JIT).parent.glob("*.ft"))
-MEMORY = """type L = mu a. int
+MEMORY = """type L = mu a. int in
 ([mv r1, 1; salloc 2; sst 0, r1; sst 1, r1; mv r2, pair; jmp sum[*]],
  [pair -> ref <10, 20>,
   sum -> code [z] {r2: ref <int, int>; int :: int :: z} end{int; z}.
@@ -72,7 +72,8 @@ def test_cells_and_fields(opened, text, expected):
 
 
 @pytest.mark.parametrize(
-    "value", ["()", "pair", "sum", "sum[z]", "sum[int :: *]", "fold L 3", "pack <int, 3> as exists a. a", "r2"]
+    "value",
+    ["()", "pair", "sum", "sum[z]", "sum[int :: *]", "fold L 3", "pack <int, 3> as exists a. a", "r2"],
 )
 def test_words(opened, value):
     debugger = opened(MEMORY, 7)
@@ -87,7 +88,8 @@ def test_words(opened, value):
     ("text", "cause"),
     [
         ("21", "a place"), ("r9 = 1", "`r9` is no"), ("r1 =", "must follow"), ("slot 2 = 1", "2 cells"),
-        ("pair[2] = 1", "2 fields"), ("sum[0] = 1", "no tuple"), ("r1 = nope", "`nope`"), ("r1 = r7", "not been set"),
+        ("pair[2] = 1", "2 fields"), ("sum[0] = 1", "no tuple"), ("r1 = nope", "`nope`"),
+        ("r1 = r7", "not been set"),
         ("r1 = (", "not a value"), ("r1 = 1; mv r2, 2", "one value"), ("r1 = <1>", "no word"),
         ("r1 = sum[int]", "takes [z]"), ("r1 = 3[int]", "code pointer"), ("r1 = fold Nope 1", "`Nope`"),
     ],
@@ -105,7 +107,7 @@ def test_bad_input_is_explained_and_kept(opened, text, cause):
         ("let x = 1 in x + ((x + 1) + x)", 1, "x = 10", "31"),
         ("let x = 1 in let f = lam (y: int). x in x + f 0", 2, "x = 10", "11"),
         ("let x = 1 in (lam (f: (int) -> int). f 0) (lam (y: int). x + y) + x", 3, "x = 10", "20"),
-        ("let p = <1, 2> in let q = 7 in pi 1 p", 2, "p = <(), <q, 4>>", "<7, 4>"),
+        ("let p = <1, 2> in let q = 7 in pi 1 (p)", 2, "p = <(), <q, 4>>", "<7, 4>"),
     ],
 )
 def test_a_variable_changes_wherever_it_is_still_to_be_read(opened, program, step, text, expected):
@@ -205,11 +207,34 @@ def change_at_random(debugger, random):
         step = random.randint(0, min(debugger.seat.run.timeline.last, 300))
         press(debugger, f"escape escape 1 g {typed(step)}")
         what_if(debugger, random_assignment(random, debugger.seat.run.timeline.at(step)))
-        for key in ["escape", *"vvddHHRRrr6", "2", "w", "3", "w", "escape", "5", "w", "escape", "1", "right", "e"]:
+        for key in [
+            "escape",
+            *"vvddHHRRrr6",
+            "2",
+            "w",
+            "3",
+            "w",
+            "escape",
+            "5",
+            "w",
+            "escape",
+            "1",
+            "right",
+            "e",
+        ]:
             assert PRESENTER_KEYS.bound_to(key) or key == "6"
             press(debugger, key)
         caught += isinstance(debugger.seat.page, FaultPage)
-        for key in ["w", "escape", "escape", *random.choices("nNfFxXwvH6", k=5), "end", "escape", "w", "escape"]:
+        for key in [
+            "w",
+            "escape",
+            "escape",
+            *random.choices("nNfFxXwvH6", k=5),
+            "end",
+            "escape",
+            "w",
+            "escape",
+        ]:
             press(debugger, key)
         if random.random() < 0.5:
             press(debugger, "escape ~")

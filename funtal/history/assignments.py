@@ -179,7 +179,9 @@ class _ValueReader:
             error = rejection.diagnostic
             # A syntax error's own words would speak of the program around the value.
             why = f"cannot be read: {error.message}"
-            if error.code.startswith("syntax") or error.span.end > len(self._declarations) + body.rindex("\n"):
+            if error.code == "unexpected-token" or error.span.end > len(self._declarations) + body.rindex(
+                "\n"
+            ):
                 why = "is not a value, such as 21, (), a name or `fold TYPE VALUE`"
             raise BadAssignment(f"{_quoted(typed)} {why}.") from None
         for error in program.scope_errors:

@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from funtal.history.effects import CellPlace, FieldPlace, Place, RegisterPlace, VariablePlace
-from funtal.machine.state import BELOW, DEPTH, HEIGHT, OUTER, TOP, Frames, Snapshot
+from funtal.host import collector_paused
+from funtal.machine.state import BELOW, DEPTH, ENV, HEIGHT, OUTER, TOP, Frames, Snapshot
 from funtal.machine.t_steps import write
 from funtal.machine.values import Closure, Env, Folded, Stack, Value, Values
 from funtal.syntax import terms as t
@@ -44,6 +45,7 @@ def name_of_place(state: Snapshot, place: Place) -> str:
     return "the operand"
 
 
+@collector_paused()
 def changed(state: Snapshot, place: Changeable, value: Value) -> Snapshot:
     if isinstance(place, RegisterPlace):
         return state._replace(registers=write(state.registers, place.index, value))
@@ -79,16 +81,17 @@ class _Rebinding:
         self._binder, self._rebound = binder, {env: env.outer.set(binder, value)}
 
     def in_state(self, state: Snapshot) -> Snapshot:
-        frames: list[Frames] = []
+        waiting: list[tuple[Frames, Env]] = []
         frame, affected = state.frames, 0
         while frame[DEPTH]:
-            frames.append(frame)
-            _, _, env, frame, _, _ = frame
-            if self._env(env) is not env:
-                affected = len(frames)
-        outer = frames[affected - 1][OUTER] if affected else state.frames
-        for node, values, old, _, depth, nesting in reversed(frames[:affected]):
-            env = self._rebound[old]
+            old = frame[ENV]
+            waiting.append((frame, env := self._env(old)))
+            if env is not old:
+                affected = len(waiting)
+            frame = frame[OUTER]
+        del waiting[affected:]
+        outer = waiting[-1][0][OUTER] if waiting else state.frames
+        for (node, values, old, _, depth, nesting), env in reversed(waiting):
             if values and env is not old:
                 values = _read_again(node, values, env)
             outer = (node, values, env, outer, depth, nesting)
@@ -96,14 +99,13 @@ class _Rebinding:
         return state._replace(values=_read_again(state.node, state.values, env), env=env, frames=outer)
 
     def _env(self, env: Env) -> Env:
-        rebound, links = self._rebound, []
-        while env not in rebound and env.name is not None and env.name is not self._binder:
-            links.append(env)
-            env = env.outer
-        new = rebound.setdefault(env, env)
-        while links:
-            link: Any = links.pop()
-            new = rebound[link] = link if new is link.outer else new.set(link.name, link.meaning)
+        new = self._rebound.get(env)
+        if new is None:
+            name: Any = env.name
+            if name is None or name is self._binder:
+                return env
+            outer = self._env(env.outer)
+            new = self._rebound[env] = env if outer is env.outer else outer.set(name, env.meaning)
         return new
 
 

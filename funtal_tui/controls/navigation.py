@@ -18,7 +18,7 @@ SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
 _FIRST_SPEED = 2
 _FIRST_LOOK_AHEAD = 1_000_000
 _FIRST_SECONDS = 0.03
-_BRANCH_SECONDS = 0.002  # making the branch has taken its share of the key
+_BRANCH_SECONDS = 0.001  # making the branch has taken its share of the key
 _MOST_JUMPS = 100
 _THE_END = sys.maxsize
 
