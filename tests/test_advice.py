@@ -97,6 +97,7 @@ REPAIRED = [
     ("let x = 3 in let y = if0 x then 1 else 2 in y", 2),
 ]
 ADVISED = [
+    ("let p = <1, 2> in pi1 p", "pi 1 (p)"),
     ("let rec f n = f n in f 1", "mu"),
     ("fun f -> f 1", "lam (f: ...)"),
     ("let x = 1 in if x < 2 then 1 else 0", "if0"),
@@ -219,6 +220,10 @@ LOOP = f"""FT[(int) -> int](
       sub r3, r3, 1;
       bnz r3, loop;
       ret]]) 5"""
+SUM = f"""FT[(int) -> int]([mv r1, l; halt],
+  [l -> code [z, e]{{{BACK}; int :: z}} ra. [sld r1, 0; bnz r1, deeper; sfree 1; ret],
+   deeper -> code ?. [salloc 2; sst 1, ra; sub r1, r1, 1; sst 0, r1; mv ra, back; call l],
+   back -> code ?. [sld r2, 1; add r1, r1, r2; sld ra, 0; sfree 2; ret]]) 5"""
 HEADERS = ["code ?.", "code.", "code {?}.", "code [] ?.", "code [].", "code []{r1: int} end.", ""]
 
 
@@ -226,6 +231,9 @@ HEADERS = ["code ?.", "code.", "code {?}.", "code [] ?.", "code [].", "code []{r
     ("text", "result"),
     [
         (LOOP, 120),
+        (SUM, 15),
+        (SUM.replace("code ?.", "code [z, e]{?} ?."), 15),
+        ("let p = <1, 2> in pi0 p + 10 * pi1 (p)", 21),
         ("FT[int]([mv r2, 3; add r3, r2, 4; halt])", 7),
         ("([mv r1, 4; salloc 1; sst 0, r1; ralloc r2, 1; mv r1, 5; st r2, 0, r1; ld r3, r2, 0; halt])", 5),
         ("([mv r1, pack <int, 1> as exists a. int; unpack a, r2, r1; halt])", 1),
@@ -251,3 +259,14 @@ def test_a_label_gets_a_line_of_its_own_and_the_variables_of_its_block():
         "      bnz r3, loop[z, e];",
         "      ret ra {r1}]]) 5",
     ]
+
+
+@pytest.mark.parametrize("marker", ["r1", "1"])
+def test_a_marker_is_moved_to_the_return_address_however_long_the_header(marker):
+    tuple_ = f"box <{', '.join(['int'] * 40)}>"
+    text = (
+        f"([mv r1, 1; {HALT}], [l -> code [z, e]{{{BACK}; {tuple_} :: {tuple_} :: z}} MARKER. "
+        "[sfree 2; mv r1, 1; ret ra {r1}]])"
+    )
+    fixed = complete(fix_all(Source(text.replace("MARKER", marker))))
+    assert fixed.draft.source.text == text.replace("MARKER", "ra")

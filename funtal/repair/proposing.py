@@ -1,8 +1,10 @@
 """Every proposal for one error, from whichever proposers have something to say about its kind."""
 
+from funtal.checker.program import Typing
 from funtal.repair.clue import Clue
 from funtal.repair.holes import hole_proposals, skeleton_proposals
-from funtal.repair.proposal import CERTAIN, INVENTED, Proposal, Proposals
+from funtal.repair.holes.variables import bare_mentions
+from funtal.repair.proposal import CERTAIN, INVENTED, Proposal, Proposals, inserting
 from funtal.repair.proposers import (
     control,
     expressions,
@@ -13,10 +15,15 @@ from funtal.repair.proposers import (
     stated_types,
     translations,
 )
-from funtal.repair.trial import Budget
+from funtal.repair.trial import Budget, Draft
 from funtal.syntax.diagnostics import Diagnostic
+from funtal.syntax.edits import composed
 
 _FOR_REHEARSALS = 0.45  # of the budget
+_INSTANTIATED = (
+    "the holes follow from the rest of the program, once each block is instantiated"
+    " where it is jumped to or used as a continuation"
+)
 
 
 def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Proposals:
@@ -31,6 +38,7 @@ def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Propo
         for span, message, edits in hole_proposals(clue.outline.typing):
             if any(edit.span.contains(error.span) for edit in edits):
                 yield Proposal(span, message, edits, CERTAIN, "")
+        yield from _with_instantiations(clue.outline.typing, budget)
     elif error.rule == "scope":
         yield from names.propose(clue)
         for span, message, edits in skeleton_proposals(clue.outline.typing, error):
@@ -42,6 +50,19 @@ def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Propo
         yield from operands.in_heap_tuples(clue)
         yield from stated_types.propose(clue)
         yield from instructions.propose(clue, budget.part(_FOR_REHEARSALS))
+
+
+def _with_instantiations(typing: Typing, budget: Budget) -> Proposals:
+    """`jmp l` says that a `code [?]` has no variables, but more often its `[...]` is left out as well."""
+    source = typing.program.source
+    opened = [inserting(label.span.end, "[?]") for label in bare_mentions(typing.program)]
+    if not opened:
+        return
+    draft = Draft(source).edited(tuple(opened))
+    budget.spend(draft.work)
+    if draft.typing and (filled := next(hole_proposals(draft.typing), None)):
+        edits = composed(source.text, opened, filled.edits)
+        yield Proposal(edits[0].span, _INSTANTIATED, edits, CERTAIN + 0.1, "")
 
 
 def _is_advice_enough(error: Diagnostic) -> bool:

@@ -39,6 +39,19 @@ def uses_in(program: t.Program) -> defaultdict[t.Binder, list[Use]]:
     return uses
 
 
+def bare_mentions(program: t.Program) -> list[t.Label]:
+    """Where a block with holes is a jump's target or the return address, with no `[...]`."""
+    uses = uses_in(program)
+    labels = [
+        use.label
+        for block in t.walk(program)
+        if isinstance(block, t.Block) and (block.open_variables or (block.open_registers and block.variables))
+        for use in uses[block.label]
+        if use.role in ("jump", "return address") and use.arguments == ()
+    ]
+    return sorted(labels, key=lambda label: label.span)
+
+
 def _operands(node: t.Node) -> Iterator[tuple[Role, t.Small]]:
     match node:
         case t.Jmp() | t.Bnz():

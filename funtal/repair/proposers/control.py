@@ -23,6 +23,7 @@ from funtal.syntax.translation import untranslate
 from funtal.syntax.types import INT, R1, RA, Code, End, InRegister, InSlot, Variable, split
 
 _MOST_BLOCKS = 40
+_MOST_SLOTS = 16
 _LISTED = "a block has only the registers that its header lists"
 _RETURNS = "a block that was called returns with `ret`"
 
@@ -30,6 +31,8 @@ _RETURNS = "a block that was called returns with `ret`"
 def propose(clue: Clue) -> Proposals:
     if isinstance(clue.node, t.Block) and isinstance(marker := clue.node.marker.type, InRegister):
         yield from _unlisted_return_address(clue, clue.node, marker.register)
+    if isinstance(clue.node, t.Block) and clue.code == "ill-formed-marker":
+        yield from _misplaced_marker(clue, clue.node)
     if clue.node not in clue.outline.places:
         return
     yield from _other_exits(clue)
@@ -170,6 +173,18 @@ def _unlisted_return_address(clue: Clue, block: t.Block, register: int) -> Itera
             fact = f"the header of `{block.label.name}` leaves out `{REGISTERS[register]}`"
             edit = layout.list_register(clue.outline, block, register, text)
             yield Proposal(block.label.span, fact, (edit,), ONE_WORD)
+
+
+def _misplaced_marker(clue: Clue, block: t.Block) -> Iterator[Proposal]:
+    """The header itself shows where the return address is."""
+    places = [(REGISTERS[register], stated.type) for register, stated in block.registers]
+    places += [(str(slot), cell) for slot, cell in enumerate(split(block.stack.type, _MOST_SLOTS)[0])]
+    for place, type_ in places:
+        if isinstance(type_, Code) and not type_.names and len(type_.registers) == 1:
+            where = f"slot {place}" if place.isdecimal() else f"`{place}`"
+            marker = clue.outline.source.excerpt(block.marker.span)
+            fact = f"the marker of `{block.label.name}` is `{marker}`, but its return address is in {where}"
+            yield replacing(block.marker.span, place, fact, ONE_WORD - 0.3)
 
 
 def _blocks_near(clue: Clue) -> list[t.Block]:

@@ -28,7 +28,7 @@ _AT_A_TOKEN: list[_Rule] = [
     annotations.function_type,
 ]  # fmt: skip
 _AT_A_NAME: dict[str, list[_Rule]] = {
-    "unbound-variable": [punctuation.number, expressions.borrowed_name],
+    "unbound-variable": [punctuation.number, expressions.projection, expressions.borrowed_name],
     "unbound-label": [registers.register_as_label],
 }
 _MOST_NAMES = 20

@@ -3,6 +3,7 @@
 from funtal.syntax.advice.site import MNEMONICS, Advice, Site, quoted
 
 _FORM = "a header has variables, registers, a stack and a marker, and `?` has one worked out"
+_MARKER = "a return marker follows the braces, as in `{r1: int; z} ra.`, and `?` has it worked out"
 
 
 def header(site: Site) -> Advice | None:
@@ -18,7 +19,7 @@ def header(site: Site) -> Advice | None:
     if ends and site.kind(at - 1) == "]" and site.kind(site.opener(at - 1) - 1) == "code":
         return site.rewrite(at, at + 1 + (kind == "?"), "{?} ?.", _FORM)
     if kind == "." and site.kind(at - 1) == "}" and _opens_header(site, site.opener(at - 1)):
-        return site.rewrite(at - 1, at + 1, "} ?.", "a marker follows the braces, and `?` has it worked out")
+        return Advice(_MARKER, [site.append(at - 1, " ?")])
     if kind == "}" and ";" in site.expected and _opens_header(site, site.opener(at)):
         hint = "a header has the stack after the registers, as in `{r1: int; *}`, and `?` has it worked out"
         return Advice(hint, [site.append(at - 1, "; ?")])

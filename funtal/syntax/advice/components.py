@@ -142,7 +142,7 @@ def label(site: Site) -> Advice | None:
     name = site[at].text
     hint = (
         "a label names a block of the heap fragment, and code does not fall into it: "
-        f"write {quoted(f'([...; jmp {name}], [{name} -> code []{{registers; stack}} marker. [...]])')}"
+        f"end the code with {quoted(f'jmp {name}')}, and add {quoted(f'{name} -> code [?]{{?}} ?. [...]')}"
     )
     if "]" in site.expected:  # the code before it has ended
         return Advice(hint, split_code(site, at, at + 2, "", name))

@@ -138,6 +138,21 @@ def _parameter_count(site: Site, name: str) -> int | None:
     return sum(site.kind(index) == ":" for index in site.onward(places[0] + 4))
 
 
+def projection(site: Site) -> Advice | None:
+    """`pi1 p` may mean the first element or the second, unless there is a `pi0` as well."""
+    at, name = site.at, site[site.at].text
+    if not (name.startswith("pi") and name[2:].isdecimal()) or site.kind(at + 1) not in ("NAME", "("):
+        return None
+    end = site.after(at + 1)
+    tuple_ = site.source(at + 1, end) if site.kind(at + 1) == "(" else f"({site[at + 1].text})"
+    advice = site.rewrite(at, end, f"pi {name[2:]} {tuple_}", "`pi` takes an index, which counts from 0")
+    from_0 = any(
+        token.text == "pi0" or (token.kind, site[i + 1].text) == ("pi", "0")
+        for i, token in enumerate(site.tokens)
+    )
+    return advice if from_0 else Advice(advice.hint)
+
+
 def fold(site: Site) -> Advice | None:
     """A `fold` with no type: its operand was read as one, as far as that went."""
     for index in range(site.at - 1, max(site.at - 30, -1), -1):
