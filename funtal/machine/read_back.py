@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import islice
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from funtal.machine.heap import Heap
 from funtal.machine.state import Frames, Snapshot, frames_of, words_of
@@ -26,6 +26,7 @@ from funtal.machine.values import (
     Value,
     Values,
 )
+from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax import terms as t
 from funtal.syntax.integers import show_integer
 from funtal.syntax.layout import LINE, Doc, Group, Mark, lay_out
@@ -37,12 +38,14 @@ from funtal.syntax.substitution import forall
 from funtal.syntax.types import Code, Type, Variable
 
 RESULT_BUDGET = 20_000
+GENERATED = "%"  # before a wrapper's label in the debugger: no name in a program can have it
 _ONE_LINE = 10**9
 _MOST_FRAMES = 30
 _WORD = Variable("a")
 _SHORTEST_TYPE = 10
 _TYPE_OVERDRAFT = 20  # a type that starts within the budget may run this far past it
 _INSTRUCTION_COST = 6
+_TERSE_VALUE = 14
 _FRAME_BUDGET = 60  # the least that a frame gets, however much those inside it took
 
 
@@ -104,6 +107,10 @@ def pointer_type(pointer: CodePointer) -> Code:
 @lru_cache(1024)
 def _block_type(block: t.Block, given: int) -> Code:
     return forall(block.variables[given:], block.precondition)
+
+
+def label_mark(label: t.Binder) -> str:
+    return GENERATED if t.wrapper_of(label) and label.name in WRAPPER_LABELS else ""
 
 
 class ReadBack(Printer):
@@ -201,12 +208,15 @@ class ReadBack(Printer):
                 return [package, " as ", words(self._type(v.type, v.env))], Level.OPEN
             case CodePointer():
                 given = [words(self._type(variable, v.env)) for variable in v.block.variables[: v.given]]
-                return [v.location.name, listed("[", given, "]") if given else ""], Level.ATOM
+                return [self.pointer_name(v), listed("[", given, "]") if given else ""], Level.ATOM
             case Location():
                 return v.name, Level.ATOM
             case SymbolicInteger() | Function() | Opaque():
                 return str(v), Level.ATOM
         assert_never(v)
+
+    def pointer_name(self, pointer: CodePointer) -> str:
+        return pointer.location.name
 
     def redex(self, state: Snapshot) -> tuple[Doc, Level]:
         node = state.node
@@ -241,6 +251,40 @@ class ReadBack(Printer):
         return ["(", self.sequence(instructions), ")"], Level.ATOM
 
 
+class _Marking(ReadBack):
+    def pointer_name(self, pointer: CodePointer) -> str:
+        return label_mark(pointer.block.label) + pointer.location.name
+
+
+class _Terse(ReadBack):
+    """With each value as short as it can be, and without the branches and bodies that have yet to run."""
+
+    def value(self, v: Value, language: t.Language = "F") -> tuple[Doc, Level]:
+        text = glimpse(v, _TERSE_VALUE, self.notation)
+        self._spend(len(text))
+        is_open = isinstance(v, Folded) or text.startswith(("lam ", "-"))
+        return text, Level.OPEN if is_open else Level.ATOM
+
+    def plug(self, frame: Frames, hole: tuple[Doc, Level]) -> tuple[Doc, Level]:
+        node, *_ = frame
+        if isinstance(node, t.Let):
+            return [f"let {node.binder.name} = ", hole[0], " in ..."], Level.OPEN
+        if isinstance(node, t.Fold):
+            return ["fold ", parenthesized(*hole, Level.ATOM)], Level.OPEN
+        return hole if isinstance(node, t.Boundary) else super().plug(frame, hole)
+
+
+def show_waiting(frames: Sequence[Frames], hole: str, notation: Notation, width: int) -> str:
+    """Frames of F around a hole, on one line."""
+    reader = _Terse(notation, width, _SHORTEST_TYPE, digits=_TERSE_VALUE)
+    term: tuple[Doc, Level] = hole, Level.ATOM
+    for frame in frames[:_MOST_FRAMES]:
+        term = reader.plug(frame, term)
+    text = lay_out(term[0], _ONE_LINE)[0]
+    start = text.find(hole) - width // 3
+    return f"...{text[start:]}" if start > len("...") and len(text) > width // 2 else text
+
+
 def _enclosed(type_text: str) -> Doc:
     return words(f"({type_text})" if type_text.startswith("mu ") else type_text)
 
@@ -253,7 +297,7 @@ def show_result(value: Value, language: t.Language = "F") -> str:
 
 def show_term(state: Snapshot, notation: Notation, width: int, budget: int = 3000) -> tuple[str, Span | None]:
     """E[redex], and where the redex is in it. Frames far from the redex are left out."""
-    reader = ReadBack(notation, budget, max(width, 40), digits=40)
+    reader = _Marking(notation, budget, max(width, 40), digits=40)
     term = reader.redex(state)
     frames = list(islice(frames_of(state.frames), _MOST_FRAMES))
     for frame in frames:
@@ -273,43 +317,59 @@ def brief(value: Value, width: int = 24, notation: Notation = PLAIN) -> str:
 
     A function in its wrapper is in brackets, as in Figure 12.
     """
-    return shorten(_brief(value, width, notation), width)
+    return shorten(_Brief(notation).of(value, width), width)
 
 
-def _brief(value: Value, room: int, notation: Notation) -> str:
-    if room <= 0:
-        return "..."
-    match value:
-        case tuple():
-            return f"<{_brief_items(value, room - 1, notation)}>"
-        case Folded():
-            return f"fold {_brief(value.value, room - len('fold '), notation)}"
-        case Packed():
-            return f"pack {_brief(value.value, room - len('pack '), notation)}"
-        case CodePointer() | Closure() if (inner := wrapped_by(value)) is not value:
-            return f"[{shorten(_brief(inner, room - 2, notation), room - 2)}]"
-        case CodePointer():
-            return value.location.name
-        case Location():
-            return value.name
-        case Closure() if value.function.name:
-            return value.function.name
-        case int():
-            return show_integer(value, room)
-    return lay_out(ReadBack(notation, room, room, digits=room).value(value)[0], _ONE_LINE)[0]
+def glimpse(value: Value, width: int, notation: Notation) -> str:
+    """As `brief`, for the debugger. Generated labels are marked, and a word outlasts its `fold` or `pack`."""
+    text = _Brief(notation, marks=True).of(value, width)
+    if len(text) > width:
+        text = _Brief(notation, marks=True, keywords=False).of(value, width)
+    return shorten(text, width)
+
+
+class _Brief(NamedTuple):
+    notation: Notation
+    marks: bool = False
+    keywords: bool = True
+
+    def of(self, value: Value, room: int) -> str:
+        if room <= 0:
+            return "..."
+        match value:
+            case tuple():
+                return f"<{self._items(value, room - 1)}>"
+            case Folded() | Packed() if not self.keywords:
+                while isinstance(value, Folded | Packed):
+                    value = value.value
+                return f"…{self.of(value, room - 1)}"
+            case Folded():
+                return f"fold {self.of(value.value, room - len('fold '))}"
+            case Packed():
+                return f"pack {self.of(value.value, room - len('pack '))}"
+            case CodePointer() | Closure() if (inner := wrapped_by(value)) is not value:
+                return f"[{shorten(self.of(inner, room - 2), room - 2)}]"
+            case CodePointer():
+                return (label_mark(value.block.label) if self.marks else "") + value.location.name
+            case Location():
+                return value.name
+            case Closure() if value.function.name:
+                return value.function.name
+            case int():
+                return show_integer(value, room)
+        return lay_out(ReadBack(self.notation, room, room, digits=room).value(value)[0], _ONE_LINE)[0]
+
+    def _items(self, items: Sequence[Value], room: int) -> str:
+        text = ""
+        for item in items:
+            if len(text) > room:
+                break
+            shown = self.of(item, room - len(text))
+            text = f"{text}, {shown}" if text else shown
+        return text
 
 
 def wrapped_by(value: CodePointer | Closure) -> Value:
     """The function inside a wrapper, or else the value itself."""
     wrapper = t.wrapper_of(value.block if isinstance(value, CodePointer) else value.function)
     return value.env.get(wrapper.wrapped, value) if wrapper else value
-
-
-def _brief_items(items: Sequence[Value], room: int, notation: Notation) -> str:
-    text = ""
-    for item in items:
-        if len(text) > room:
-            break
-        shown = _brief(item, room - len(text), notation)
-        text = f"{text}, {shown}" if text else shown
-    return text

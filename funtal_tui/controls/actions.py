@@ -168,7 +168,7 @@ ACTIONS: tuple[ForPresenter | ForAnyone | ForViewer | ForTwo, ...] = (
               _SCROLLS, lambda c, way: c.looking.scroll(way)),
     ForAnyone("page", LOOK, ("pagedown", "J"), ("pageup", "K"), "scroll by a page",
               _SCROLLS, lambda c, way: c.looking.turn_page(way)),
-    ForAnyone("choose", LOOK, ("enter", "l"), (), "go to what is selected",
+    ForAnyone("choose", LOOK, ("enter", "l"), (), "go to what is selected, or follow its pointer",
               Flags.ON_A_FULL_PAGE, lambda c, _: c.menus.choose()),
     ForAnyone("zoom", LOOK, ("z",), (), "make the focused pane fill the screen",
               _LOOKS, lambda c, _: c.looking.zoom()),

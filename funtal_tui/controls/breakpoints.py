@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from funtal.cli.main import MOST_DIGITS
 from funtal.history.breakpoints import Stops, Watched, WholeTuple, name_of_watched
-from funtal.history.effects import CellPlace, RegisterPlace
+from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace
+from funtal.machine.read_back import GENERATED
 from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.source import shorten
@@ -22,6 +23,8 @@ class Breakpoints:
         target = self._window.selection()
         if isinstance(target, RegisterPlace | CellPlace | WholeTuple):
             self._toggle_watch(target)
+        elif isinstance(target, FieldPlace):
+            self._toggle_watch(WholeTuple(target.address))
         elif isinstance(target, BlockLabel):
             self._toggle_label(target.name)
         elif isinstance(target, SourceLine):
@@ -45,8 +48,8 @@ class Breakpoints:
             return self._toggle_line(int(name[:MOST_DIGITS]))
         if name in REGISTERS:
             self._toggle_watch(RegisterPlace(REGISTERS.index(name)))
-        elif name in labels or name in WRAPPER_LABELS:
-            self._toggle_label(name)
+        elif name in labels or name.removeprefix(GENERATED) in WRAPPER_LABELS:
+            self._toggle_label(name.removeprefix(GENERATED))
         else:
             known = f"; there are {shorten(', '.join(labels), 40)}" if labels else ""
             self._window.say(f"No block is labelled `{shorten(name, 20)}`{known}.", "error")

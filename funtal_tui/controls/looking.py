@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from funtal_tui.controls.derivation import DerivationKeys
+from funtal_tui.controls.following import follow
 from funtal_tui.controls.picture import PictureKeys
 from funtal_tui.controls.window import Window, nearest_choice
 from funtal_tui.state.keymap import Binding, Flags
@@ -38,7 +39,9 @@ class Looking:
 
     def choose(self) -> bool:
         """False if what is selected needs more than looking."""
-        return bool(self.view_keys and self.view_keys.choose())
+        if self.view_keys:
+            return self.view_keys.choose()
+        return self._window.seat.focus not in ("code", "page") and follow(self._window)
 
     def make_way_for(self, action: Binding) -> None:
         seat = self._window.seat

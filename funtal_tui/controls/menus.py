@@ -5,11 +5,13 @@ from collections.abc import Callable
 from funtal_tui.controls.diagnosis import Diagnosis
 from funtal_tui.controls.editing import Editing
 from funtal_tui.controls.fixing import Fixing
+from funtal_tui.controls.following import making_of, say_if_a_tail_call, selected_call
 from funtal_tui.controls.looking import Looking
 from funtal_tui.controls.navigation import Navigation
 from funtal_tui.controls.saving import Saving
 from funtal_tui.controls.window import Window
 from funtal_tui.state import bundled
+from funtal_tui.state.jobs import Job
 from funtal_tui.state.prompt import MenuItem, Prompt
 from funtal_tui.state.seat import ExamplesPage, FixPage
 from funtal_tui.views.error_page import ErrorNumber
@@ -43,6 +45,10 @@ class Menus:
         if isinstance(seat.page, FixPage) and seat.focus == "page" and seat.cursor is None:
             self._fixing.fix()
             return
+        if call := selected_call(self._window):
+            self._navigation.take_over()
+            self._navigation.jobs.start(Job("Searching", making_of(self._window, call), self._arrive_at_call))
+            return
         match self._window.selection():
             case FixNumber(number) if not seat.is_half:
                 self._fixing.fix(number)
@@ -54,6 +60,10 @@ class Menus:
                 self._diagnosis.show_error(number)
             case LinkNumber(number):
                 self._looking.follow_link(number)
+
+    def _arrive_at_call(self, step: int) -> None:
+        self._navigation.jump(step)
+        say_if_a_tail_call(self._window)
 
     def list_examples(self) -> None:
         seat = self._window.seat

@@ -1,6 +1,7 @@
 """Clicks and the wheel."""
 
 from funtal_tui.controls.actions import Controls
+from funtal_tui.state.seat import PANES
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.screen import first_row, pane_rows
 from funtal_tui.views.tiling import Box, pane_room
@@ -18,7 +19,7 @@ def click(controls: Controls, x: int, y: int) -> None:
     elif name == "timeline":
         controls.navigation.take_over()
         controls.navigation.jump(step_at_column(seat.run, x - box.x, box.width))
-    elif box.height > 1:
+    elif box.height > 1 or name in PANES:
         seat.notice = None
         _click_in_pane(controls, name, box, x - box.x, y - box.y)
 
@@ -55,6 +56,7 @@ def _click_in_menu(controls: Controls, box: Box, y: int) -> None:
 
 def _click_in_pane(controls: Controls, name: str, box: Box, x: int, y: int) -> None:
     seat, (index, top) = controls.window.seat, _row_at(controls, name, box, y)
+    was_selected = (seat.focus, seat.cursor) == (name, index)
     seat.focus_on(name)
     keys = controls.looking.view_keys
     if (keys and y and keys.click(top + y - 1, x)) or index is None:
@@ -62,5 +64,5 @@ def _click_in_pane(controls: Controls, name: str, box: Box, x: int, y: int) -> N
     seat.cursor, seat.top = index, top
     if name == "code" and seat.code_view == "source" and x < _GUTTER:
         controls.breakpoints.toggle_selected()
-    else:
+    elif was_selected or name in ("code", "page"):
         controls.menus.choose()

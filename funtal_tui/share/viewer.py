@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from funtal.history.navigation import is_crossing
+from funtal.history.timeline import complete
 from funtal_tui.controls.actions import VIEWER_KEYS, ForAnyone, ForViewer
+from funtal_tui.controls.following import making_of, say_if_a_tail_call, selected_call
 from funtal_tui.controls.looking import Looking
 from funtal_tui.controls.window import Window
 from funtal_tui.share import limits
@@ -20,7 +22,7 @@ from funtal_tui.views.why_page import LinkNumber
 _ALONE = Notice(f"You have left the presenter. Press {VIEWER_KEYS.key_for('rejoin')} to rejoin.")
 _NO_PROGRAM = ([("The presenter has no program to run yet.", "dim")],)
 # In other panes text wraps, and the presenter's row is not the same row at another width.
-_SAME_ROWS_AT_ANY_WIDTH = ("registers", "stack", "heap")
+_SAME_ROWS_AT_ANY_WIDTH = ("registers", "stack", "heap", "calls")
 
 
 def for_viewers(seat: Seat) -> Seat:
@@ -38,6 +40,8 @@ def for_viewers(seat: Seat) -> Seat:
         code_view=seat.code_view,
         cursor=seat.cursor if seat.focus in _SAME_ROWS_AT_ANY_WIDTH else None,
         top=None if lost_focus else seat.top,
+        unfolded_calls=seat.unfolded_calls,
+        opened_tuple=seat.opened_tuple,
         picture=seat.picture,
         derivation=seat.derivation,
         page=page,
@@ -143,7 +147,14 @@ class Viewer:
         if self.looking.choose():
             return
         target, page = self.window.selection(), self.seat.page
-        if isinstance(target, StepNumber):
+        if call := selected_call(self.window):
+            step = complete(making_of(self.window, call, limits.SEARCHED_STEPS))
+            if step is None:
+                self.window.say("That call was made too long ago for a viewer to search.")
+            else:
+                self.seat.move_to(step)
+                say_if_a_tail_call(self.window)
+        elif isinstance(target, StepNumber):
             self.seat.move_to(target.number)
         elif isinstance(target, LinkNumber) and isinstance(page, ChainPage):
             self.looking.follow_link(target.number)

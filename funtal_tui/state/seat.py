@@ -20,7 +20,7 @@ from funtal_tui.state.picture import PictureState
 from funtal_tui.state.prompt import Prompt
 from funtal_tui.state.run import Run
 
-PANES = ("code", "registers", "stack", "heap", "typing")
+PANES = ("code", "registers", "stack", "heap", "typing", "calls")
 CodeView = Literal["source", "paper", "flow", "picture", "derivation"]
 
 
@@ -87,6 +87,8 @@ class Seat:
     # In the focused pane, until the next move in time: otherwise panes follow the run.
     cursor: int | None = None
     top: int | None = None
+    unfolded_calls: int = 0
+    opened_tuple: int | None = None  # the address of one whose fields have a row each
     picture: PictureState = field(default_factory=PictureState)
     derivation: DerivationState = field(default_factory=DerivationState)
     page: Page | None = None
@@ -125,7 +127,7 @@ class Seat:
         return page.fixes[page.selected].span if isinstance(page, FixPage) and is_of_this_run else None
 
     def move_to(self, step: int) -> None:
-        self.step, self.cursor, self.top = step, None, None
+        self.step, self.cursor, self.top, self.unfolded_calls = step, None, None, 0
 
     def focus_on(self, pane: str) -> None:
         self.focus, self.cursor, self.top = pane, None, None

@@ -82,8 +82,10 @@ def _offered(seat: Seat) -> list[str]:
         return ["step", "crossing", "focus", "zoom", "select", "paper view", "flow"]
     if seat.focus == "page":
         return _offered_on_a_page(seat)
+    if seat.focus == "calls":
+        return ["select", "choose", "step", "zoom", "focus"]
     if seat.focus != "code":
-        return ["select", "why", "breakpoint", "zoom", "focus"]
+        return ["select", "why", "choose", "breakpoint", "zoom", "focus"]
     if seat.code_view == "flow":
         return ["step", "select", "choose", "zoom", "close"]
     if seat.code_view == "paper":

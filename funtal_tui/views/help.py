@@ -7,8 +7,9 @@ _LEGEND = (
     "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error, ? a suspect "
     "and ◆ the culprit. "
     "F or T names each line's language. Elsewhere, * marks what the last step changed, ← the return address, "
-    "and ⇒ what the next step will change. [f] is the function f in its wrapper. On the timeline T is tall "
-    "and F is low."
+    "and ⇒ what the next step will change. [f] is the function f in its wrapper, % marks a generated "
+    "label, and …w is w in a fold or pack. In Calls, □ is the result that a call waits for. "
+    "On the timeline T is tall and F is low."
 )
 _FORWARD_KEYS, _BACKWARD_KEYS, _NAMES = 16, 13, 22  # the widths of columns
 

@@ -1,11 +1,13 @@
 """The Registers, Stack and Heap panes: values with their types, and what the last step changed."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
+from funtal.checker.stacks import UNNAMED_TAILS
 from funtal.history import effects
 from funtal.history.breakpoints import Watched, WholeTuple, same_word
-from funtal.history.effects import CellPlace, RegisterPlace
-from funtal.machine.read_back import wrapped_by
+from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace
+from funtal.machine.read_back import label_mark, wrapped_by
 from funtal.machine.state import HEIGHT, TOP, UNSET, drop
 from funtal.machine.values import CodePointer, Stack, Value
 from funtal.syntax import types
@@ -16,11 +18,14 @@ from funtal_tui.views.text import Line, Piece, Room, Row, Rows
 
 _WIDE = 44  # from here on, a row has room for its notes in full
 _TAIL_WIDTH = 12
+_NARROWEST_TYPE = 8
+_SORTED_LOCATIONS = 2000  # to look through more would hold up a key
 _NARROWEST_VALUE, _WIDEST_VALUE = 6, 24
 
 
 class BlockLabel(NamedTuple):
     name: str
+    address: int
 
 
 class _Word(NamedTuple):
@@ -87,6 +92,8 @@ class _StackView:
     def _row(self, index: int) -> Row:
         if self.has_line and index == self.first_hidden:
             tail = self.scene.show_type(self.scene.context.stack.tail, _TAIL_WIDTH)
+            if hider := UNNAMED_TAILS.get(tail):
+                tail += f", by {hider}"
             return Row([(f"── hidden in {tail} ".ljust(self.room.width, "─"), "dim")])
         slot = index - 1 if self.has_line and index > self.first_hidden else index
         if slot == self.scene.state.height:
@@ -115,29 +122,81 @@ class _StackView:
         return stack, sigma
 
 
+class HeapOrder:
+    """Tuples and then blocks, each oldest first. The fields of an opened tuple follow it."""
+
+    def __init__(self, scene: Scene) -> None:
+        heap, opened = scene.state.heap, scene.seat.opened_tuple
+        # What is at an address never changes its kind, so the run's steps share these lists.
+        kinds: tuple[list[int], list[int]] = scene.run.remembered("heap order", lambda: ([], []))
+        self._sorted = min(len(heap), _SORTED_LOCATIONS)
+        for address in range(sum(map(len, kinds)), self._sorted):
+            kinds[isinstance(heap[address][1], CodePointer)].append(address)
+        self._tuples, self._blocks = (each[: bisect_left(each, self._sorted)] for each in kinds)
+        self._data = len(heap) - len(self._blocks)
+        self._fields = 0 if opened is None else len(scene.state.fields_at(opened))
+        self._opened = self._position(opened) if opened is not None and self._fields else len(heap)
+        self.length = len(heap) + self._fields
+        self.newest = self._address(self._data - 1) if self._data else len(heap) - 1
+
+    def row_of(self, address: int) -> int:
+        position = self._position(address)
+        return position + self._fields if position > self._opened else position
+
+    def at(self, row: int) -> int | FieldPlace:
+        if self._opened < row <= self._opened + self._fields:
+            return FieldPlace(self._address(self._opened), row - self._opened - 1)
+        return self._address(row - self._fields if row > self._opened else row)
+
+    def _position(self, address: int) -> int:
+        before = bisect_left(self._blocks, address)
+        return self._data + before if self._blocks[before : before + 1] == [address] else address - before
+
+    def _address(self, position: int) -> int:
+        if position >= self._data:
+            return self._blocks[position - self._data]
+        return self._tuples[position] if position < len(self._tuples) else position + len(self._blocks)
+
+
 def heap_rows(scene: Scene, room: Room) -> Rows:
     cells, before = scene.state.heap, scene.before
     known = len(before.heap) if before else len(cells)
     stored = effects.written_field(before) if before else None
     if not cells:
         return Rows.of([[("  empty", "dim")]])
+    order = HeapOrder(scene)
     name_width = max(7, min(room.width // 5, 14), len(str(len(cells))) + 4)
 
-    def row(address: int) -> Row:
+    def row(index: int) -> Row:
+        address = order.at(index)
+        if isinstance(address, FieldPlace):
+            return _field_row(scene, room, address, changed=address == stored)
         location, contents = cells[address]
         changed = address >= known or bool(stored and stored.address == address)
-        name = room.column(location.name, name_width) + " "
+        role = "changed" if changed else "text"
         if isinstance(contents, CodePointer):
             flag = _flag(location.label in scene.seat.stops.labels, changed)
-            line: Line = [(flag + name, "changed" if changed else "text"), *_block(scene, contents, room)]
-            return Row(line, BlockLabel(location.label or ""))
-        fields = scene.show_value(contents, max(room.width - name_width - 14, 12))
-        type_ = scene.own_type(location, room.width)
-        line = [_mark(scene, WholeTuple(address), changed), (name + fields, "changed" if changed else "text")]
-        return Row([*line, (f" {type_}", "T")], WholeTuple(address))
+            name = room.column(label_mark(contents.block.label) + location.name, name_width + 1)
+            line: Line = [(f"{flag}{name} ", role), *_block(scene, contents, room)]
+            return Row(line, BlockLabel(location.label or "", address))
+        fields = scene.show_value(contents, max(room.width - name_width - 2, _NARROWEST_VALUE))
+        name = room.column(location.name, name_width)
+        line = [_mark(scene, WholeTuple(address), changed), (f"{name} {fields}", role)]
+        if (left := room.width - room.measure(line)) > _NARROWEST_TYPE:
+            line = [*line, (f" {scene.own_type(location, left)}", "T")]
+        return Row(line, WholeTuple(address))
 
+    followed = order.newest if order.newest >= known or known == len(cells) else len(cells) - 1
     note = f"{len(cells):,} locations" if len(cells) > room.height else ""
-    return Rows(len(cells), row, stored.address if stored else len(cells) - 1, note)
+    return Rows(order.length, row, order.row_of(stored.address if stored else followed), note)
+
+
+def _field_row(scene: Scene, room: Room, place: FieldPlace, changed: bool) -> Row:
+    word, name = effects.value_at(scene.state, place), f"{_flag(False, changed)}  [{place.index}] "
+    value = name + scene.show_value(word, room.width - len(name))
+    return Row(
+        [(value, "changed" if changed else "text"), (f" {scene.own_type(word, room.width)}", "T")], place
+    )
 
 
 def _block(scene: Scene, pointer: CodePointer, room: Room) -> list[Piece]:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property, lru_cache
 
 from funtal.checker.context import Context
 from funtal.checker.derivation import Derivation
 from funtal.history.effects import Crossing, crossing
-from funtal.machine.read_back import RunTimeTypePrinter, brief, pointer_type
+from funtal.machine.read_back import RunTimeTypePrinter, glimpse, label_mark, pointer_type
 from funtal.machine.state import HEIGHT, Snapshot
-from funtal.machine.values import CodePointer, Folded, Location, Packed, StackTail, TypeClosure, Value
+from funtal.machine.values import CodePointer, Env, Folded, Location, Packed, StackTail, TypeClosure, Value
 from funtal.syntax import terms as t
 from funtal.syntax import types
 from funtal.syntax.show_types import Notation, TypePrinter
@@ -23,16 +24,27 @@ _FORMS: dict[type, tuple[type, ...]] = {
     types.Mu: (Folded,),
     types.Exists: (Packed,),
 }
+_UNKNOWN_CONTEXT = Context(sigma=types.UNKNOWN, marker=types.UNKNOWN)
 
 
 class Scene:
     def __init__(self, seat: Seat) -> None:
         self.seat, self.run = seat, seat.run
+        self.is_waiting = False
         self.before: Snapshot | None = None
         if seat.step:
             self.before, self.state = map(Snapshot._make, self.run.timeline.transition(seat.step))
         else:
             self.state = self.run.timeline.at(0)
+
+    def waiting_at(self, node: t.Node, env: Env, hidden_cells: int) -> Scene:
+        """As a call sees it that waits at `node`."""
+        scene = copy(self)
+        scene.is_waiting, scene.state = True, self.state._replace(node=node, values=(), env=env)
+        scene.rule, scene.hidden_cells = self.run.typing.derivation(node), hidden_cells
+        scene.context = scene.next_context = scene.rule.before if scene.rule else _UNKNOWN_CONTEXT
+        scene.names = scene.context.names()
+        return scene
 
     @cached_property
     def crossing(self) -> Crossing | None:
@@ -47,7 +59,7 @@ class Scene:
         """The typing context that the live machine is in."""
         node, typing = self.state.node, self.run.typing
         if self.rule is None:
-            return Context(sigma=types.UNKNOWN, marker=types.UNKNOWN)
+            return _UNKNOWN_CONTEXT
         if isinstance(node, t.Import | t.ImportedMv):
             imported = typing.derivation(node if isinstance(node, t.Import) else node.origin) or self.rule
             return imported.after._replace(registers={})
@@ -100,7 +112,10 @@ class Scene:
         return self.live_printer(budget).show_type_of(word)
 
     def show_value(self, value: Value, budget: int) -> str:
-        return brief(value, budget, self.run.notation)
+        return glimpse(value, budget, self.run.notation)
+
+    def label_name(self, label: t.Binder) -> str:
+        return label_mark(label) + label.name
 
     def live_printer(self, budget: int) -> RunTimeTypePrinter:
         return RunTimeTypePrinter(self.run.notation, budget, self.state.env, self.state.heap)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from funtal_tui.state.seat import Seat
+from funtal_tui.state.seat import PANES, Seat
 from funtal_tui.views import status
+from funtal_tui.views.calls import calls_rows, selected_scene
 from funtal_tui.views.code import code_rows
 from funtal_tui.views.cursor_typing import cursor_rows
 from funtal_tui.views.derivation import derivation_rows
@@ -12,6 +13,7 @@ from funtal_tui.views.flow import flow_rows
 from funtal_tui.views.footer import footer
 from funtal_tui.views.help import menu_rows
 from funtal_tui.views.memory import heap_rows, register_rows, stack_rows
+from funtal_tui.views.needs import needed_panes
 from funtal_tui.views.pages import draft_rows, is_covered, page_rows, page_title
 from funtal_tui.views.picture import picture_rows
 from funtal_tui.views.scene import Scene
@@ -26,6 +28,7 @@ _VIEWS: dict[str, Callable[[Scene, Room], Rows]] = {
     "stack": stack_rows,
     "heap": heap_rows,
     "typing": typing_rows,
+    "calls": calls_rows,
     "page": page_rows,
     "at the cursor": cursor_rows,
     "actions": menu_rows,
@@ -54,7 +57,7 @@ class Panel(NamedTuple):
 def pane_rows(scene: Scene, name: str, room: Room) -> Rows:
     if name == "code" and scene.seat.code_view in _IN_PLACE_OF_CODE:
         return _IN_PLACE_OF_CODE[scene.seat.code_view][1](scene, room)
-    return _VIEWS[name](scene, room)
+    return _VIEWS[name](selected_scene(scene) if name in ("code", "typing") else scene, room)
 
 
 def first_row(seat: Seat, name: str, rows: Rows, height: int) -> int:
@@ -99,6 +102,8 @@ def _status_line(scene: Scene, name: str, room: Room) -> Line:
 
 def _pane(scene: Scene, name: str, box: Box, ascii: bool) -> list[Line]:
     seat, room = scene.seat, pane_room(box, ascii)
+    if not room.height and name in PANES:
+        return [_title_line(scene, name, box, "" if name in needed_panes(seat.run) else "unused", "", ascii)]
     rows = pane_rows(scene, name, room)
     top = first_row(seat, name, rows, room.height)
     arrows = _scroll_arrows(top, room.height, rows.length)

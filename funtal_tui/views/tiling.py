@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from funtal_tui.state.seat import Seat
+from funtal_tui.views.needs import needed_panes
 from funtal_tui.views.pages import is_covered
 from funtal_tui.views.text import Room
 
@@ -22,6 +23,8 @@ _TALLEST_PAGE = 16
 _TALLEST_PROBLEMS = 10
 _AT_THE_CURSOR = 4  # a title, and χ, σ and q
 _LOWEST_TYPING = 7  # a title, and Ψ, Δ, Γ, χ, σ and q
+_LOWEST_UNASKED = 7  # each pane under Registers has this much, or Calls gives way
+_SHARES = {"stack": 5, "heap": 4, "calls": 6}
 
 
 class Box(NamedTuple):
@@ -100,21 +103,41 @@ def _two_columns(seat: Seat, body: Box) -> dict[str, Box]:
     right_width = max(body.width * 3 // 8, min(body.width - _CODE_WIDTH, body.width // 2))
     left = body._replace(width=body.width - right_width)
     right = body._replace(x=left.width, width=right_width)
-    under_registers = body.height - min(_registers_height(seat), body.height // 2)
+    registers = min(_registers_height(seat), body.height // 2)
     if body.height < _FOR_FIVE_PANES:
-        return {"code": left} | _stacked(right, "registers", {_spare_pane(seat): under_registers})
-    typing, heap = max(body.height // 3, _LOWEST_TYPING), under_registers * 4 // 9
-    memory = {"stack": under_registers - heap, "heap": heap}
+        return {"code": left} | _stacked(right, "registers", {_spare_pane(seat): body.height - registers})
+    typing = max(body.height // 3, _LOWEST_TYPING)
+    memory = _under_registers(seat, body.height - registers)
     return _stacked(left, "code", {"typing": typing}) | _stacked(right, "registers", memory)
 
 
+def _under_registers(seat: Seat, height: int) -> dict[str, int]:
+    """A pane that the program never fills is only its title. Calls comes when it is asked for or has room."""
+    needed = needed_panes(seat.run) | {seat.focus}
+    shares = {name: share for name, share in _SHARES.items() if name in needed}
+    if len(shares) * _LOWEST_UNASKED > height and len(shares) > 1:
+        if seat.focus != "calls":
+            shares.pop("calls", None)
+        elif "stack" in shares:
+            shares.pop("heap", None)
+    shares = shares or {"calls": 1}
+    heights = dict.fromkeys(["stack", "heap", *(["calls"] if "calls" in shares else [])], 1)
+    spare = height - len(heights)
+    for name, share in shares.items():
+        heights[name] += spare * share // sum(shares.values())
+    heights[next(iter(shares))] += height - sum(heights.values())
+    return heights
+
+
 def _registers_height(seat: Seat) -> int:
-    return len(seat.run.registers) + 1
+    return len(seat.run.registers) + 1 if "registers" in needed_panes(seat.run) | {seat.focus} else 1
 
 
 def _spare_pane(seat: Seat) -> str:
-    """Where Stack, Heap and Typing have one place between them."""
-    return seat.focus if seat.focus in ("heap", "typing") else "stack"
+    """Where Stack, Heap, Typing and Calls have one place between them."""
+    if seat.focus in ("stack", "heap", "typing", "calls"):
+        return seat.focus
+    return next((name for name in _SHARES if name in needed_panes(seat.run)), "stack")
 
 
 def _stacked(box: Box, first: str, heights: dict[str, int]) -> dict[str, Box]:

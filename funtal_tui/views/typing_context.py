@@ -29,6 +29,8 @@ def typing_rows(scene: Scene, room: Room) -> Rows:
         "χ": view.registers(), "σ": view.stack(), "q": view.marker(),
     }  # fmt: skip
     note = scene.rule.name if scene.rule else ""
+    if scene.is_waiting:
+        note = "where the selected call waits"
     if expanded:
         return Rows.of([row for name, each in sections.items() for row in _listed(name, each, room)], 0, note)
     return Rows.of(_packed(sections, room), 0, note)
@@ -128,7 +130,7 @@ class _Entries:
 
     def _typed(self, binder: Binder, language: Language) -> list[Piece]:
         type_ = self.scene.run.typing.types.get(binder, types.UNKNOWN)
-        return [(f"{binder.name}: ", "text"), self._type(type_, language)]
+        return [(f"{self.scene.label_name(binder)}: ", "text"), self._type(type_, language)]
 
     def labels(self) -> list[Row]:
         now = self._visible(self.now.labels)
@@ -138,12 +140,20 @@ class _Entries:
     def type_variables(self) -> list[Row]:
         variables = list(islice(self.now.type_variables, self.most))
         rows = [
-            Row([(f"{self.scene.names.get(variable, variable.name)} = ", "text"), *self._meaning(variable)])
+            Row(self._type_variable(variable))
             for variable in reversed(variables)
             if variable is self.now.stack.tail or variable.name not in UNNAMED_TAILS
         ]
         new = [each.name for each in islice(self.next.type_variables, 1) if each not in variables]
         return rows + _change(new, "+ ")
+
+    def _type_variable(self, variable: types.Variable) -> Line:
+        scene, name = self.scene, self.scene.names.get(variable, variable.name)
+        hider = UNNAMED_TAILS.get(variable.name)
+        explanation = [(f" (the stack that {hider} hides)", "dim")] if hider else []
+        if scene.is_waiting and variable not in scene.state.env:
+            return [(name, "text"), *explanation]
+        return [(f"{name} = ", "text"), *self._meaning(variable), *explanation]
 
     def _meaning(self, variable: types.Variable) -> Line:
         """What a type variable stands for now. For σ's tail, that includes how many cells it hides."""

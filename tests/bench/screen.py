@@ -12,6 +12,11 @@ from tests.driving import JIT, PROGRAMS, debugger_for, pane
 from tests.terminals import TUI, Terminal
 
 RIGHT = "\x1b[C"
+_LARGE = (
+    ("10,000 frames", PROGRAMS / "scale" / "deep-t-recursion.ft", 79_990),
+    ("50,000 frames in F", PROGRAMS / "scale" / "deep-f-recursion.ft", 199_990),
+    ("100,000 tuples", BENCH / "heap-churn.ft", 700_000),
+)
 EMPTY_APP = """
 from textual.app import App
 from textual.widgets import Static
@@ -56,6 +61,18 @@ def latency(name, path, step, size=(80, 24), keys="", key=RIGHT):
         f"95th percentile {every[len(every) * 95 // 100]:.1f}, worst {every[-1]:.1f}; "
         f"dearest step at its best of three {max(map(min, *passes)):.1f}"
     )
+
+
+def after_jumps(name, path, step):
+    """With Calls focused, to steps that are far enough apart for each to be replayed."""
+    with Terminal([*TUI, path, "--step", step], (120, 40), COLORTERM="truecolor") as terminal:
+        settled(terminal, f"step {step} ")
+        reply(terminal, "6", quiet=1)
+        every = []
+        for back in range(2500, 40_000, 2500):
+            reply(terminal, f"g{step - back}", quiet=0.1)
+            every.append(reply(terminal, "\r")[0] * 1000)
+    print(f"a jump, {name}, in Calls: median {statistics.median(every):.1f} ms, worst {max(every):.1f}")
 
 
 def typing(size=(80, 24)):
@@ -123,9 +140,11 @@ def first_frame(command):
 def main():
     latency("jit.ft", JIT, 0)
     latency("jit.ft at 120x40", JIT, 0, (120, 40))
-    latency("10,000 frames", PROGRAMS / "scale" / "deep-t-recursion.ft", 79_990)
-    latency("50,000 frames in F", PROGRAMS / "scale" / "deep-f-recursion.ft", 199_990)
-    latency("100,000 tuples", BENCH / "heap-churn.ft", 700_000)
+    for name, path, step in _LARGE:
+        latency(name, path, step)
+    for name, path, step in _LARGE:
+        latency(f"{name}, in Calls", path, step, (120, 40), keys="6")
+        after_jumps(name, path, step)
     typing()
     typing((120, 40))
     traffic()
