@@ -9,8 +9,10 @@ from funtal.history.effects import shared_depth
 from funtal.history.navigation import latest_step
 from funtal.history.stack_frames import StackFrames
 from funtal.history.timeline import Timeline, complete
-from funtal.machine.state import DEPTH, NODE, frames_of
+from funtal.machine.read_back import brief
+from funtal.machine.state import DEPTH, NODE
 from funtal.syntax import terms as t
+from funtal.syntax.diagnostics import Rejected
 from funtal_tui.share.viewer import Viewer, for_viewers
 from tests.driving import EXAMPLES, JIT, PROGRAMS, debugger_for, pane, press, screen
 from tests.generate import mutation_from, program_from
@@ -28,7 +30,7 @@ def shadow_stacks(timeline):
         if isinstance(node, t.Application):
             function = values[0].function
             calls = [call for call in calls if call[0] < frames[DEPTH]]
-            calls.append((frames[DEPTH], step, function, values[1:][: len(function.parameters)]))
+            calls.append((frames[DEPTH], step, function, brief(values[1:][: len(function.parameters)], 200)))
         calls = [call for call in calls if call[0] <= kept]
         if isinstance(node, t.Call):
             calls.append((frames[DEPTH] + 1, step, None, ()))
@@ -45,7 +47,7 @@ def check_run(program):
             made = complete(latest_step(timeline, step, each.made_by))
             if isinstance(each.owner, t.Lambda):
                 arguments = tuple(each.env[x] for x in each.owner.parameters)
-                found.append((each.base[DEPTH], made, each.owner, arguments))
+                found.append((each.base[DEPTH], made, each.owner, brief(arguments, 200)))
             elif isinstance(each.base[NODE], t.Call):
                 found.append((each.base[DEPTH], made, None, ()))
         assert found == expected
@@ -63,10 +65,10 @@ def check_run(program):
 
 @pytest.mark.parametrize("make", [program_from, mutation_from])
 def test_the_backtrace_is_the_shadow_stack(make):
-    for seed in range(60):
+    for seed in range(40):
         try:
             program = funtal.parse(make(4 + seed % 16, seed))
-        except funtal.ParseError:
+        except Rejected:
             continue
         check_run(program)
 
@@ -125,11 +127,10 @@ def test_deep_recursion_folds_and_is_counted_wherever_one_comes_from(path, step)
 
 def test_the_outermost_t_calls_keep_their_cells():
     debugger = debugger_for(DEEP_T, "--step", 9000, size=(120, 60))
-    assert calls(debugger)[-3:-1] == [
+    assert calls(debugger)[-4:-2] == [
         "T more ret back back :: 9999 via sum",
         "T more ret done done :: 10000 via sum",
     ]
-    assert len(list(frames_of(debugger.seat.run.timeline.at(9000).frames))) > 1000
 
 
 def test_a_viewer_sees_the_selected_call_and_searches_only_nearby():

@@ -17,15 +17,7 @@ def program(tmp_path, text):
 
 def test_a_node_keeps_its_pointer_and_comes_before_code():
     rows = pane(debugger_for(LIST, "--step", 45), "heap")[1:]
-    assert [row.split()[0] for row in rows if row] == [
-        "nil",
-        "box'4",
-        "box'5",
-        "box'6",
-        "build",
-        "sum",
-        "next",
-    ]
+    assert [row.split()[0] for row in rows] == ["nil", "box'4", "box'5", "box'6", "build"]
     assert "<1, 1, fold box'5>" in rows[3]
 
 

@@ -27,10 +27,10 @@ def test_all_five_panes_show(size):
     ("step", "stack"),
     [
         (11, ["[lam"]),
-        (18, ["lh", "lend"]),
-        (31, ["1", "lgret", "lh", "lend"]),
-        (35, ["lgret", "lh", "lend"]),
-        (41, ["lend"]),
+        (18, ["lh", "%lend"]),
+        (31, ["1", "lgret", "lh", "%lend"]),
+        (35, ["lgret", "lh", "%lend"]),
+        (41, ["%lend"]),
         (44, []),
     ],
 )
@@ -43,12 +43,12 @@ def test_registers_mark_changes_the_return_address_and_what_chi_lacks():
     assert r1.split() == ["*r1", "1", "int"]
     assert pane(debugger_for(JIT, "--step", 34), "registers")[1].split() == ["*r1", "2", "int", "was", "1"]
     assert r2.split() == ["r2", "lh", "not", "in", "χ"]
-    assert ra.split() == ["ra", "lend'2", "Back[z,", "e]", "←", "return"]
+    assert ra.split() == ["ra", "%lend'2", "Back[z,", "e]", "←", "return"]
 
 
 def test_stack_draws_the_line_and_marks_a_saved_return_address():
     rows = pane(debugger_for(JIT, "--step", 41), "stack")
-    assert rows[1].split()[:2] == ["0", "lend"]
+    assert rows[1].split()[:2] == ["0", "%lend"]
     assert rows[1].endswith("← ret")
     rows = pane(debugger_for(JIT, "--step", 31), "stack")
     assert [index for index, row in enumerate(rows) if "hidden in z" in row] == [2]
@@ -183,4 +183,4 @@ def test_any_program_that_parses_can_be_shown(text, tmp_path_factory):
 
 def test_a_wrappers_end_block_has_the_letter_t():
     rows = pane(debugger_for(JIT, "--step", 26), "code")
-    assert [row[0] for row in rows if "lam (x1" in row or "lend -> code" in row] == ["F", "T"]
+    assert [row[0] for row in rows if "lam (x1" in row or "%lend -> code" in row] == ["F", "T"]

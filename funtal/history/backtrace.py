@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from funtal.history.effects import shared_depth
 from funtal.history.navigation import StepTest
-from funtal.machine.state import DEPTH, FRAMES, NODE, OUTER, Frames, Snapshot, State, frames_of
+from funtal.machine.state import DEPTH, FRAMES, NODE, OUTER, UNSET, Frames, Snapshot, State, frames_of
 from funtal.machine.values import Closure, CodePointer, Env
 from funtal.syntax import terms as t
 
@@ -58,13 +58,13 @@ class Activation(NamedTuple):
         site, values, env, *_ = self.base
         if isinstance(site, t.Call):
             label = site.u.value if isinstance(site.u, t.Instantiation) else site.u
-            block = env.get(label.binder, None) if isinstance(label, t.Label) else None
+            block = env.get(label.binder, UNSET) if isinstance(label, t.Label) else None
             return block if isinstance(block, CodePointer) and block.block is not self.owner else None
         if not isinstance(self.owner, t.Lambda) or not site.operands:
             return None
         call = site.operands[len(values)]
         name = call.operands[0] if isinstance(call, t.Application) else None
-        function = env.get(name.binder, None) if isinstance(name, t.Var) else None
+        function = env.get(name.binder, UNSET) if isinstance(name, t.Var) else None
         return function if isinstance(function, Closure) and function.function is not self.owner else None
 
     @property
