@@ -65,7 +65,7 @@ def check_run(program):
 
 @pytest.mark.parametrize("make", [program_from, mutation_from])
 def test_the_backtrace_is_the_shadow_stack(make):
-    for seed in range(40):
+    for seed in range(60):
         try:
             program = funtal.parse(make(4 + seed % 16, seed))
         except Rejected:
@@ -121,13 +121,13 @@ def test_deep_recursion_folds_and_is_counted_wherever_one_comes_from(path, step)
         press(debugger, keys)
         run = debugger.seat.run
         total = sum(1 for _ in Tracer(run.program).activations(run.timeline.at(debugger.seat.step)))
-        assert f"... {total - 11:,} more" in calls(debugger)
-    assert f"... {total - 31:,} more" in press(debugger, "6 " + "down " * 8 + "enter z")
+        assert f"... {total - 12:,} more" in calls(debugger)
+    assert f"... {total - 32:,} more" in press(debugger, "6 " + "down " * 8 + "enter z")
 
 
 def test_the_outermost_t_calls_keep_their_cells():
     debugger = debugger_for(DEEP_T, "--step", 9000, size=(120, 60))
-    assert calls(debugger)[-4:-2] == [
+    assert calls(debugger)[-5:-3] == [
         "T more ret back back :: 9999 via sum",
         "T more ret done done :: 10000 via sum",
     ]

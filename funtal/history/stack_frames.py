@@ -105,7 +105,9 @@ class StackFrames:
     ) -> Value:
         if isinstance(marker, types.InRegister):
             return None if activation.waiting else state.registers[marker.register]
-        height = self._height_at(activation.node, activation.env) if activation.waiting else state.height
+        # A slot is counted from where the top was, which a callee or an import's expression may have moved.
+        has_moved = isinstance(activation.node, t.Import) or activation.waiting
+        height = self._height_at(activation.node, activation.env) if has_moved else state.height
         if height is None or not 0 < height - marker.slot <= state.height:
             return None
         return drop(state.stack, state.height - height + marker.slot)[TOP]

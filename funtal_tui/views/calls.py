@@ -12,7 +12,7 @@ from funtal_tui.state.run import Run
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 
-_INNERMOST, _OUTERMOST, _SLACK = 8, 3, 3
+_INNERMOST, _OUTERMOST, _SLACK = 8, 4, 3
 _WIDE = 44
 _NARROWEST_VALUE = 8
 
