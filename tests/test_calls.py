@@ -4,7 +4,7 @@ import pytest
 
 import funtal
 from funtal.checker.program import Typing
-from funtal.history.backtrace import Tracer
+from funtal.history.backtrace import Backtracer
 from funtal.history.effects import shared_depth
 from funtal.history.navigation import latest_step
 from funtal.history.stack_frames import StackFrames
@@ -38,7 +38,7 @@ def shadow_stacks(timeline):
 
 
 def check_run(program):
-    timeline, tracer, typing = Timeline(program, 150), Tracer(program), Typing(program)
+    timeline, tracer, typing = Timeline(program, 150), Backtracer(program), Typing(program)
     complete(timeline.recording(150))
     for step, expected in shadow_stacks(timeline):
         state, found = timeline.at(step), []
@@ -120,7 +120,7 @@ def test_deep_recursion_folds_and_is_counted_wherever_one_comes_from(path, step)
     for keys in ("6", "right " * 9, "left " * 30, "g 3 0 0 0 enter"):
         press(debugger, keys)
         run = debugger.seat.run
-        total = sum(1 for _ in Tracer(run.program).activations(run.timeline.at(debugger.seat.step)))
+        total = sum(1 for _ in Backtracer(run.program).activations(run.timeline.at(debugger.seat.step)))
         assert f"... {total - 12:,} more" in calls(debugger)
     assert f"... {total - 32:,} more" in press(debugger, "6 " + "down " * 8 + "enter z")
 

@@ -83,7 +83,7 @@ class _Place(NamedTuple):
     frames: int  # between the node and the start of its owner's code
 
 
-class Tracer:
+class Backtracer:
     """Of one program."""
 
     def __init__(self, program: t.Program) -> None:

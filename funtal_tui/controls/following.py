@@ -108,6 +108,6 @@ def making_of(window: Window, activation: Activation, within: float = inf) -> Se
 def say_if_a_tail_call(window: Window) -> None:
     seat = window.seat
     node = seat.run.timeline.transition(seat.step)[0][NODE] if seat.step else None
-    if isinstance(node, t.Application) and calls.tracer_of(seat.run).is_tail_call(node):
+    if isinstance(node, t.Application) and calls.backtracer_of(seat.run).is_tail_call(node):
         line = seat.run.source.line_of(node.span.start)
         window.say(f"This was a tail call, on line {line}: it took its caller's place.")

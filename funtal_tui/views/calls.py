@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from funtal.history.backtrace import Activation, Tracer, is_at_a_boundary
+from funtal.history.backtrace import Activation, Backtracer, is_at_a_boundary
 from funtal.history.stack_frames import StackFrame, StackFrames
 from funtal.machine.read_back import GENERATED, show_waiting
 from funtal.machine.state import DEPTH
@@ -35,8 +35,8 @@ class Folded(NamedTuple):
 Entry = Call | Crossing | Folded
 
 
-def tracer_of(run: Run) -> Tracer:
-    return run.remembered("tracer", lambda: Tracer(run.program))
+def backtracer_of(run: Run) -> Backtracer:
+    return run.remembered("backtracer", lambda: Backtracer(run.program))
 
 
 def _stack_frames(run: Run) -> StackFrames:
@@ -46,7 +46,7 @@ def _stack_frames(run: Run) -> StackFrames:
 def _entries(scene: Scene) -> list[Entry]:
     """The same at any size, so that a viewer's row is the presenter's."""
     run, state = scene.run, scene.state
-    trace = tracer_of(run).backtrace(state, _INNERMOST + scene.seat.unfolded_calls, _OUTERMOST, _SLACK)
+    trace = backtracer_of(run).backtrace(state, _INNERMOST + scene.seat.unfolded_calls, _OUTERMOST, _SLACK)
     entries: list[Entry] = []
     for part in (trace.inner, trace.outer):
         frames = _stack_frames(run).of(state, part, from_the_top=part is trace.inner)
@@ -125,7 +125,7 @@ def _function_name(scene: Scene, function: t.Lambda) -> str:
     if t.wrapper_of(function):
         return f"{GENERATED}wrapper"
     applied = ""
-    while not function.name and (outer := tracer_of(scene.run).returned_by(function)):
+    while not function.name and (outer := backtracer_of(scene.run).returned_by(function)):
         function, applied = outer, f"{applied}(..)"
     return function.name + applied if function.name else "lam"
 
