@@ -28,6 +28,8 @@ _OPENING = r"""% Compile this file alone, or \input or paste it into a document 
 \funtalbegin
 \begingroup\footnotesize\ttfamily
 \def\funtalrows#1{\vbox{\baselineskip0pt\lineskip5pt\lineskiplimit5pt\halign{\hfil##\hfil\cr#1\crcr}}}
+\def\funtalstack#1{\vbox{\baselineskip0pt\lineskip8pt\lineskiplimit8pt
+  \halign{\vrule width1pt\enspace\strut##\hfil\cr#1\crcr}}}
 \def\funtallines#1{\vbox{\offinterlineskip\halign{\strut##\hfil\cr#1\crcr}}}
 \def\funtalrule#1#2#3{\vbox{\offinterlineskip\halign{\hfil##\hfil&##\hfil\cr\funtalrows{#2}&\cr
   \noalign{\kern1pt}\omit\hrulefill&\smash{\lower2pt\hbox{\scriptsize\sffamily\ #1}}\cr
@@ -38,7 +40,8 @@ _OPENING = r"""% Compile this file alone, or \input or paste it into a document 
 _LEGEND = (
     r"\par\bigskip\noindent{\rmfamily A bare $\Psi$, $\Delta$, $\Gamma$, $\chi$, $\sigma$ or $q$ is as in the"
     r" conclusion below it, or as the block's header or the instruction before it left it. After a side"
-    r" condition, in parentheses, is what it says here. Dots stand for what is cut short.\par}"
+    r" condition, in parentheses, is what it says here. Rows with a bar beside them are premises of one rule."
+    r" Dots stand for what is cut short.\par}"
 )
 
 
@@ -114,7 +117,7 @@ class _Setter:
         return len(rule.name if rule else "not checked") + 8 * (number in self._failed)
 
     def _whole(self, number: int, width: int, height: int) -> _Box | None:
-        """With all its premises, if there is room."""
+        """With all its premises side by side, if there is room."""
         if width < _NARROWEST or height < 2:
             return None
         boxes, room = [], height - 2
@@ -123,6 +126,8 @@ class _Setter:
                 return None
             boxes.append(box)
             room -= box.height
+        if sum(box.width + _GAP for box in boxes) - _GAP > width - self._label_width(number):
+            return None
         box = self._rule(number, boxes, width)
         return box if box.height <= height else None
 
@@ -146,6 +151,9 @@ class _Setter:
         conclusion = _text(said.in_full, said.language, width)
         label = _coloured("fails", rf"\textbf{{{said.rule} fails}}") if number in self._failed else said.rule
         above = "\\cr\n".join(row.latex for row in rows)
+        if premises and len(rows) > 1:
+            # Without a bar beside each, an upper row would look like a premise of the next.
+            above = rf"\funtalstack{{{above}}}"
         return _Box(
             f"\\funtalrule{{{label}}}{{{above}}}\n{{{conclusion.latex}}}",
             max(box.width for box in [*rows, conclusion]) + self._label_width(number),

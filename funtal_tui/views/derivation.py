@@ -143,7 +143,7 @@ def _details(tree: Tree, number: int, is_selected: bool, indent: int, room: Room
     if is_selected:
         said = judgment(tree, number, budget, budget, alone=True)
         lines += inner.wrap([(said.in_full, said.language)], 1)
-    for each in conditions(tree, number, 2 * budget):
+    for each in sorted(conditions(tree, number, 2 * budget), key=lambda each: each.holds):
         if not each.holds:
             lines += inner.wrap([(f"FAILS {each.text}", "error")], 1)
         elif is_selected:
