@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from funtal.history.breakpoints import WholeTuple
+from funtal_tui.share.viewer import Viewer, for_viewers
 from tests.driving import EXAMPLES, debugger_for, pane, press, screen, text_in_role
 
 LIST = EXAMPLES / "list.ft"
@@ -124,6 +125,23 @@ def test_selecting_following_and_clicking():
     assert debugger.window.selection() == WholeTuple(0)
     press(debugger, "up")
     assert debugger.window.seat.picture.address is None
+
+
+def test_a_change_by_hand_is_marked_and_can_make_garbage():
+    debugger = debugger_for(LIST, "--step", 33)
+    assert "│ 1 │*9 │" in press(debugger, "H down ! " + "backspace " * 5 + "1 ] = 9 enter")
+    shown = press(debugger, "! ctrl+u r 4 = n i l enter ! ctrl+u r 2 = 0 enter")
+    assert "*r4 ─▶│ 0" in shown
+    assert shown.count("unreachable") == 3
+
+
+def test_a_viewer_sees_the_selection_and_can_move_its_own():
+    debugger = debugger_for(LIST, "--step", 33)
+    press(debugger, "H down enter")
+    viewer = Viewer(for_viewers(debugger.seat), (120, 40), {})
+    assert viewer.window.selection() == WholeTuple(5)
+    viewer.press("enter")
+    assert (viewer.window.selection(), debugger.window.selection()) == (WholeTuple(4), WholeTuple(5))
 
 
 def test_a_large_heap_shows_what_was_last_used_and_counts_the_rest(picture_of):

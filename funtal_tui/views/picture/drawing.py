@@ -9,7 +9,7 @@ from funtal_tui.views.picture.arrows import draw_arrow
 from funtal_tui.views.picture.boxes import BOX_HEIGHT, Field, TupleBox, name_of, place
 from funtal_tui.views.picture.canvas import Canvas
 from funtal_tui.views.picture.roots import MOST_CELLS, listed, roots_of
-from funtal_tui.views.picture.tuples import Tuples
+from funtal_tui.views.picture.tuples import Tuples, set_by_hand
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows
 
@@ -34,7 +34,7 @@ class _Drawing:
         self.shown = {box.location.address: box for box in self.boxes}
         self.reach = scene.run.remembered("tracer", Tracer).reach(scene.state)
         self.roots = roots_of(scene, self.reach)
-        self.stored = written_field(scene.before) if scene.before else None
+        self.stored = {scene.before and written_field(scene.before), *set_by_hand(scene, scene.seat.step)}
         self.first_new = len((scene.before or scene.state).heap)
 
     def rows(self) -> Rows:
@@ -60,7 +60,7 @@ class _Drawing:
         return "dim" if self.reach.is_garbage(address) else "text"
 
     def _was_stored(self, box: TupleBox, field: Field) -> bool:
-        return field.position is not None and self.stored == FieldPlace(box.location.address, field.position)
+        return field.position is not None and FieldPlace(box.location.address, field.position) in self.stored
 
     def _box(self, box: TupleBox) -> None:
         for y, row in enumerate(_FRAMES[box.location.mutable], box.y):

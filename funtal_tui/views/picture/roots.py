@@ -7,6 +7,7 @@ from funtal.history import effects
 from funtal.history.reachability import Reach, pointee
 from funtal.machine.state import words_of
 from funtal.syntax.lexer import REGISTERS
+from funtal_tui.views.picture.tuples import set_by_hand
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece
 
@@ -23,13 +24,16 @@ def roots_of(scene: Scene, reach: Reach) -> dict[int, list[Root]]:
     state, before = scene.state, scene.before
     register = effects.written_register(before.node) if before else None
     cells = effects.written_cells(before) if before else range(0)
+    by_hand = set_by_hand(scene, scene.seat.step)
     roots: dict[int, list[Root]] = {}
     for index, word in enumerate(state.registers):
         if target := pointee(word):
-            roots.setdefault(target.address, []).append(Root(REGISTERS[index], index == register))
+            changed = index == register or effects.RegisterPlace(index) in by_hand
+            roots.setdefault(target.address, []).append(Root(REGISTERS[index], changed))
     for slot, word in enumerate(islice(words_of(state.stack), MOST_CELLS)):
         if target := pointee(word):
-            roots.setdefault(target.address, []).append(Root(f"slot {slot}", state.height - slot in cells))
+            changed = state.height - slot in cells or effects.CellPlace(state.height - slot) in by_hand
+            roots.setdefault(target.address, []).append(Root(f"slot {slot}", changed))
     for word in state.values:  # translated, and about to be moved into a register
         if target := pointee(word):
             roots.setdefault(target.address, []).append(Root("import", changed=True))

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass, field
 
-from funtal.history.effects import written_field
+from funtal.history.effects import FieldPlace, Place, written_field
 from funtal.history.reachability import pointee
 from funtal.machine.state import Snapshot
 from funtal.syntax import terms as t
@@ -19,6 +19,10 @@ class _Index:
 
     addresses: list[int] = field(default_factory=list)
     scanned: int = 0
+
+
+def set_by_hand(scene: Scene, step: int) -> list[Place]:
+    return [change.place for change in scene.run.timeline.changes_at(step)]
 
 
 class Tuples:
@@ -52,6 +56,9 @@ class Tuples:
         """What was lately made, stored into or loaded from, or else the newest tuple."""
         now = self._scene.seat.step
         for step in range(now, max(now - _RECENT_STEPS, 0), -1):
+            for place in reversed(set_by_hand(self._scene, step)):
+                if isinstance(place, FieldPlace):
+                    return PictureState(place.address, place.index)
             before, after = map(Snapshot._make, self._scene.run.timeline.transition(step))
             if stored := written_field(before):
                 return PictureState(stored.address, stored.index)
