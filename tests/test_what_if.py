@@ -13,6 +13,7 @@ from funtal_tui.controls.actions import PRESENTER_KEYS
 from funtal_tui.share.viewer import Viewer, for_viewers
 from funtal_tui.state.seat import ChainPage, FaultPage
 from funtal_tui.views.text import plain
+from tests.bench.what_if import DEEP
 from tests.driving import JIT, debugger_for, press, screen, settle, typed
 from tests.generate import mutation_from, program_from
 
@@ -22,6 +23,9 @@ MEMORY = """type L = mu a. int in
  [pair -> ref <10, 20>,
   sum -> code [z] {r2: ref <int, int>; int :: int :: z} end{int; z}.
     [ld r1, r2[1]; sld r3, 1; add r1, r1, r3; sfree 2; halt int, z {r1}]])"""
+# The pointer to the block goes through a register, the stack and the heap.
+IMPORTS_X = """FT[int]([mv r1, l; salloc 1; sst 0, r1; balloc r2, 1; mv r1, 0; ld r3, r2[0]; jmp r3],
+ [l -> code [] {; *} end{int; *}. [import r1, * as z, int TF {x}; halt int, * {r1}]])"""
 
 
 def what_if(debugger, text):
@@ -105,8 +109,10 @@ def test_bad_input_is_explained_and_kept(opened, text, cause):
     ("program", "step", "text", "expected"),
     [
         ("let x = 1 in x + ((x + 1) + x)", 1, "x = 10", "31"),
-        ("let x = 1 in let f = lam (y: int). x in x + f 0", 2, "x = 10", "11"),
+        ("let x = 1 in let f = lam (y: int). x in x + f 0", 2, "x = 10", "20"),
         ("let x = 1 in (lam (f: (int) -> int). f 0) (lam (y: int). x + y) + x", 3, "x = 10", "20"),
+        (f"let x = 1 in {IMPORTS_X}", 2, "x = 10", "10"),
+        (f"let x = 1 in {IMPORTS_X}", 6, "x = 10", "10"),
         ("let p = <1, 2> in let q = 7 in pi 1 (p)", 2, "p = <(), <q, 4>>", "<7, 4>"),
     ],
 )
@@ -114,6 +120,27 @@ def test_a_variable_changes_wherever_it_is_still_to_be_read(opened, program, ste
     debugger = opened(program, step)
     what_if(debugger, text)
     assert result(debugger) == expected
+
+
+@pytest.mark.parametrize(("text", "expected"), [("k = 2", "1200"), ("n = 1", "581")])
+def test_a_deep_recursion_shares_a_binding_or_has_one_for_each_call(tmp_path, text, expected):
+    (path := tmp_path / "deep.ft").write_text(DEEP.replace("10000", "600"))
+    debugger = debugger_for(path, "--step", 3 + 4 * 580)
+    what_if(debugger, text)
+    press(debugger, "end")
+    assert result(debugger) == expected
+
+
+@pytest.mark.parametrize(
+    ("program", "step"), [("let x = 1 in let f = lam (y: int). x in f 0", 2), (f"let x = 1 in {IMPORTS_X}", 6)]
+)
+def test_a_story_finds_a_changed_variable_that_was_captured(opened, program, step):
+    debugger = opened(program, step)
+    what_if(debugger, "x = 10")
+    press(debugger, "end w")
+    assert debugger.seat.page.chain.links[-1][::2] == (step, "You set x to 10.")
+    press(debugger, "~")
+    assert result(debugger) == "1"
 
 
 def test_the_selection_is_offered():

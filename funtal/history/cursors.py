@@ -1,11 +1,14 @@
 """Where a value is in one state, as `origins` follows it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from funtal.history import effects
 from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace, shared_depth
 from funtal.machine.state import (
     DEPTH,
+    ENV,
+    VALUES,
     FRAMES,
     HEAP,
     NODE,
@@ -16,6 +19,8 @@ from funtal.machine.state import (
     Snapshot,
     State,
 )
+from funtal.machine.rebinding import binding_of
+from funtal.machine.values import Closure, CodePointer, Env, Folded, Location, Packed, Value
 from funtal.syntax import terms as t
 
 # An element's index, None for the inside of a fold or package, or a captured variable.
@@ -70,3 +75,27 @@ def frame_at(state: Snapshot, depth: int) -> Frames:
     while frame[DEPTH] > depth:
         frame = frame[OUTER]
     return frame
+
+
+def bindings_passed(state: Snapshot, cursor: Cursor) -> Iterator[Env]:
+    """The bindings of variables on the way to a cursor's value."""
+    place, path = cursor
+    value: Value
+    if isinstance(place, Captured):
+        yield (link := binding_of(place.binder, frame_at(state, place.depth)[ENV]))
+        value = link.meaning
+    elif isinstance(place, Held):
+        value = frame_at(state, place.depth)[VALUES][place.position]
+    else:
+        value = effects.value_at(state, place)
+    for part in path:
+        items = state.heap.fields(value) if isinstance(value, Location) else value
+        if isinstance(part, t.Binder) and isinstance(value, Closure | CodePointer):
+            yield (link := binding_of(part, value.env))
+            value = link.meaning
+        elif part is None and isinstance(value, Folded | Packed):
+            value = value.value
+        elif isinstance(part, int) and isinstance(items, tuple) and part < len(items):
+            value = items[part]
+        else:
+            return

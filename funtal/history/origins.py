@@ -15,7 +15,7 @@ from typing import NamedTuple, assert_never
 
 from funtal.history import effects
 from funtal.history.changes import Change
-from funtal.history.cursors import Captured, Cursor, Held, Made, Route, frame_at, untouched
+from funtal.history.cursors import Captured, Cursor, Held, Made, Route, bindings_passed, frame_at, untouched
 from funtal.history.effects import (
     CellPlace,
     FieldPlace,
@@ -30,6 +30,7 @@ from funtal.history.sentences import describe
 from funtal.history.shortcuts import Shortcuts
 from funtal.history.timeline import Notes, Search, Timeline
 from funtal.machine.boundary_steps import enclosing_boundary
+from funtal.machine.rebinding import binding_of
 from funtal.machine.state import (
     DEPTH,
     ENV,
@@ -126,12 +127,11 @@ def _change_to(cursor: Cursor | Made, timeline: Timeline, step: int) -> Change |
     """The change by hand at this step that put the value where the cursor is."""
     if isinstance(cursor, Made):
         return None
-    place = cursor.place
     for change in reversed(timeline.changes_at(step)):
-        if isinstance(place, Captured) and change.place == VariablePlace(place.binder):
-            if frame_at(change.old, place.depth)[ENV] is not frame_at(change.new, place.depth)[ENV]:
+        if isinstance(change.place, VariablePlace):
+            if binding_of(change.place.binder, change.old.env) in bindings_passed(change.old, cursor):
                 return change
-        elif change.place == place:
+        elif change.place == cursor.place:
             return change
     return None
 

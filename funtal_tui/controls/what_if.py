@@ -64,10 +64,7 @@ class WhatIf:
         told = f"set {name} to {brief(value, _VALUE_WIDTH, run.notation)}"
         dropped = sum(change.step > seat.step for change in run.changes)
         self._take(run.branch(Change(seat.step, place, told, state, changed(state, place, value))))
-        remarks = ["The changes after this step are dropped."] if dropped else []
-        if isinstance(place, VariablePlace):
-            remarks.append(f"Functions and blocks made earlier keep the old {name}.")
-        self._window.say(" ".join(remarks))
+        self._window.say("The changes after this step are dropped." if dropped else "")
 
     def return_to_the_true_run(self) -> None:
         """To where the two part, unless the user has gone back beyond that."""
