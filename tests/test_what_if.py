@@ -132,7 +132,8 @@ def test_a_deep_recursion_shares_a_binding_or_has_one_for_each_call(tmp_path, te
 
 
 @pytest.mark.parametrize(
-    ("program", "step"), [("let x = 1 in let f = lam (y: int). x in f 0", 2), (f"let x = 1 in {IMPORTS_X}", 6)]
+    ("program", "step"),
+    [("let x = 1 in let f = lam (y: int). x in f 0", 2), (f"let x = 1 in {IMPORTS_X}", 6)],
 )
 def test_a_story_finds_a_changed_variable_that_was_captured(opened, program, step):
     debugger = opened(program, step)
@@ -191,6 +192,17 @@ def test_a_wrong_type_is_caught(opened, step, text, kind, caught, said):
     assert said in shown
     press(debugger, "w")
     assert isinstance(debugger.seat.page, ChainPage)
+
+
+def test_a_story_does_not_skip_the_stretch_that_ends_at_a_change(opened):
+    debugger = opened(MEMORY, 6)
+    what_if(debugger, "pair[1] = 5")
+    press(debugger, "right right")
+    what_if(debugger, "pair[0] = 5")
+    timeline, asked = debugger.seat.run.timeline, []
+    runs = list(timeline.backward(timeline.last, lambda *stretch: asked.append(stretch) or True))
+    assert [(first, len(states)) for first, states in runs] == [(8, 0), (6, 3), (0, 7)]
+    assert len(asked) == 1
 
 
 def test_a_reload_ends_the_branch(opened):

@@ -1,16 +1,13 @@
 """Changing one value of a state by hand. The state that was there is left as it is."""
 
-from collections.abc import Iterator
-from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 from funtal.history.effects import CellPlace, FieldPlace, Place, RegisterPlace, VariablePlace
 from funtal.host import collector_paused
 from funtal.machine.rebinding import rebound
-from funtal.machine.state import BELOW, DEPTH, ENV, HEIGHT, OUTER, TOP, Frames, Snapshot
+from funtal.machine.state import BELOW, HEIGHT, TOP, Snapshot
 from funtal.machine.t_steps import write
-from funtal.machine.values import Closure, Env, Folded, Stack, Value, Values
-from funtal.syntax import terms as t
+from funtal.machine.values import Stack, Value
 from funtal.syntax.lexer import REGISTERS
 
 Changeable = RegisterPlace | CellPlace | FieldPlace | VariablePlace

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 from funtal.history import effects
 from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace, shared_depth
+from funtal.machine.rebinding import binding_of
 from funtal.machine.state import (
     DEPTH,
     ENV,
-    VALUES,
     FRAMES,
     HEAP,
     NODE,
     OUTER,
     REGISTER_FILE,
     STACK,
+    VALUES,
     Frames,
     Snapshot,
     State,
 )
-from funtal.machine.rebinding import binding_of
 from funtal.machine.values import Closure, CodePointer, Env, Folded, Location, Packed, Value
 from funtal.syntax import terms as t
 

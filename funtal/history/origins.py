@@ -33,7 +33,6 @@ from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.rebinding import binding_of
 from funtal.machine.state import (
     DEPTH,
-    ENV,
     HEIGHT,
     NODE,
     STACK,

@@ -50,3 +50,5 @@ def main():
         (path := Path(folder) / "deep.ft").write_text(DEEP)
         measure("10,000 frames in F", path, 39_990, "n = 3")
         measure("10,000 frames in F", path, 39_990, "k = 2")
+        path.write_text(f"let k = 1 in\n{(BENCH / 'heap-churn.ft').read_text()}")
+        measure("100,000 tuples", path, 700_000, "k = 2")
