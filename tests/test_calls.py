@@ -1,5 +1,7 @@
 """The backtrace against a shadow stack that is kept step by step, and the Calls pane."""
 
+from random import Random
+
 import pytest
 
 import funtal
@@ -153,3 +155,20 @@ def test_calls_shows_where_there_is_room():
     assert " Calls " in screen(debugger_for(JIT, size=(120, 40)))
     shown = press(debugger_for(JIT), "6")
     assert all(f" {title} " in shown for title in ("Registers", "Stack", "Heap", "Calls"))
+
+
+@pytest.mark.parametrize("make", [program_from, mutation_from])
+def test_any_row_can_be_selected_and_followed(make, tmp_path):
+    followed = 0
+    for seed in range(12):
+        random = Random(seed)
+        (path := tmp_path / f"{seed}.ft").write_text(make(4 + seed % 16, seed), encoding="utf-8")
+        debugger = debugger_for(path, "--max-steps", 200, size=random.choice([(80, 24), (120, 40), (44, 17)]))
+        if debugger.seat.draft is not None:
+            continue
+        for key in "66662345":
+            debugger.seat.move_to(step := random.randint(0, debugger.seat.run.timeline.last))
+            press(debugger, f"{key} {'down ' * random.randrange(4)} enter")
+            assert debugger.seat.step <= step
+            followed += debugger.seat.step < step
+    assert followed

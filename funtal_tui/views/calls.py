@@ -1,6 +1,7 @@
 """The Calls pane: one backtrace through both languages, innermost first."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from funtal.history.backtrace import Activation, Backtracer, is_at_a_boundary
 from funtal.history.stack_frames import StackFrame, StackFrames
@@ -33,6 +34,7 @@ class Folded(NamedTuple):
 
 
 Entry = Call | Crossing | Folded
+_entries_by_scene: WeakKeyDictionary[Scene, list[Entry]] = WeakKeyDictionary()
 
 
 def backtracer_of(run: Run) -> Backtracer:
@@ -44,6 +46,13 @@ def _stack_frames(run: Run) -> StackFrames:
 
 
 def _entries(scene: Scene) -> list[Entry]:
+    """Code, Typing and Calls all ask of the same scene."""
+    if scene not in _entries_by_scene:
+        _entries_by_scene[scene] = _listed(scene)
+    return _entries_by_scene[scene]
+
+
+def _listed(scene: Scene) -> list[Entry]:
     """The same at any size, so that a viewer's row is the presenter's."""
     run, state = scene.run, scene.state
     trace = backtracer_of(run).backtrace(state, _INNERMOST + scene.seat.unfolded_calls, _OUTERMOST, _SLACK)
