@@ -144,6 +144,13 @@ def test_a_story_finds_a_changed_variable_that_was_captured(opened, program, ste
     assert result(debugger) == "1"
 
 
+def test_a_generated_label_is_typed_as_it_is_shown():
+    debugger = debugger_for(JIT, "--step", 32)
+    location = debugger.seat.run.timeline.at(32).registers[REGISTERS.index("ra")].location
+    what_if(debugger, f"r2 = {location.name}")
+    assert debugger.seat.run.timeline.at(32).registers[1].location.address == location.address
+
+
 def test_the_selection_is_offered():
     debugger = debugger_for(JIT, "--step", 32)
     press(debugger, "2 !")

@@ -8,16 +8,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, cast
 
 from funtal.machine.environments import Environment
 from funtal.machine.heap import Heap
-from funtal.machine.state import BELOW, DEPTH, ENV, HEIGHT, OUTER, TOP, VALUES, Frames, Snapshot
+from funtal.machine.state import (
+    BELOW,
+    DEPTH,
+    ENV,
+    HEIGHT,
+    NESTING,
+    NODE,
+    OUTER,
+    TOP,
+    VALUES,
+    Frames,
+    Snapshot,
+)
 from funtal.machine.values import Closure, CodePointer, Env, Folded, Packed, Stack, Value, Values
 from funtal.syntax import terms as t
 
-_FRAMES_AT_ONCE = 128
+_FRAMES_AT_ONCE = 16
 _HOLDERS = frozenset({Environment, Closure, CodePointer, Folded, Packed, tuple})
 
 
@@ -49,23 +60,26 @@ class _Rebinding:
             [self._of(word) for word in registers],
             self._in_stack(stack),
             self._in_heap(heap),
-            self.in_frames(frames),
+            self._in_frames(frames),
         )
 
-    def in_frames(self, frames: Frames) -> Frames:
+    def _in_frames(self, frames: Frames) -> Frames:
         waiting: list[Frames] = []
         while frames[DEPTH] and len(waiting) < _FRAMES_AT_ONCE:
             waiting.append(frames)
             frames = frames[OUTER]
         outer = cast(Frames, _ReboundLater(self, frames)) if frames[DEPTH] else frames
         for frame in reversed(waiting):
-            node, values, env, _, depth, nesting = frame
-            values, env = self._of(values), self._of(env)
+            values, env = self.contents(frame)
             if outer is frame[OUTER] and env is frame[ENV] and values is frame[VALUES]:
                 outer = frame
             else:
-                outer = (node, _read_again(node, values, env), env, outer, depth, nesting)
+                outer = (frame[NODE], values, env, outer, frame[DEPTH], frame[NESTING])
         return outer
+
+    def contents(self, frame: Frames) -> tuple[Values, Env]:
+        values, env = self._of(frame[VALUES]), self._of(frame[ENV])
+        return (values if env is frame[ENV] else _read_again(frame[NODE], values, env)), env
 
     def _in_stack(self, stack: Stack) -> Stack:
         words, affected, below, unaffected = [], 0, stack, stack
@@ -141,20 +155,28 @@ def _binds_a_block(link: Env) -> bool:
 
 
 class _ReboundLater:
-    """The rest of a deep context. Like a packed run, it reads as its innermost frame."""
+    """A frame deep in the context. It reads as any other, and is only rebound when its values are read."""
 
-    def __init__(self, rebinding: _Rebinding, frames: Frames) -> None:
-        self._rebinding, self._old = rebinding, frames
+    __slots__ = ("_contents", "_old", "_outer", "_rebinding")
 
-    @cached_property
-    def _frames(self) -> Frames:
-        return self._rebinding.in_frames(self._old)
+    def __init__(self, rebinding: _Rebinding, old: Frames) -> None:
+        self._rebinding, self._old = rebinding, old
+        self._outer: Frames | _ReboundLater | None = None
+        self._contents: tuple[Values, Env] | None = None
 
     def __getitem__(self, part: int) -> object:
-        return self._frames[part]
+        if part == OUTER:
+            if self._outer is None:
+                outer = self._old[OUTER]
+                self._outer = _ReboundLater(self._rebinding, outer) if outer[DEPTH] else outer
+            return self._outer
+        if part != VALUES and part != ENV:
+            return self._old[part]
+        self._contents = self._contents or self._rebinding.contents(self._old)
+        return self._contents[part - VALUES]
 
     def __iter__(self) -> Iterator[object]:
-        return iter(self._frames)
+        return iter([self[part] for part in range(NESTING + 1)])
 
 
 def _read_again(node: t.Node, values: Values, env: Env) -> Values:
