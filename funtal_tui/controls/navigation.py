@@ -18,7 +18,7 @@ SPEEDS = (0.5, 1, 2, 4, 8, 15, 30)  # steps a second
 _FIRST_SPEED = 2
 _FIRST_LOOK_AHEAD = 1_000_000
 _FIRST_SECONDS = 0.03
-_BRANCH_SECONDS = 0.001  # making the branch has taken its share of the key
+_EARLY_STEPS = 2000
 _MOST_JUMPS = 100
 _THE_END = sys.maxsize
 
@@ -57,7 +57,8 @@ class Navigation:
         """The seat has another run, which is the same up to this step."""
         self.jobs.current, self.playing = None, 0
         self.jumps = [step for step in self.jumps if step <= self._window.seat.step]
-        self.look_ahead(_BRANCH_SECONDS)
+        # Deep in a run, making the branch may have used the key's time up.
+        self.look_ahead(SLICE_SECONDS if self._window.seat.step < _EARLY_STEPS else 0)
 
     def _stop_test(self) -> StopTest:
         return StopTest(self._window.seat.stops, self._window.seat.run.sites)
