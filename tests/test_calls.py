@@ -129,6 +129,7 @@ def test_deep_recursion_folds_and_is_counted_wherever_one_comes_from(path, step)
 
 def test_the_outermost_t_calls_keep_their_cells():
     debugger = debugger_for(DEEP_T, "--step", 9000, size=(120, 60))
+    press(debugger, "right left g 7 0 0 0 enter")
     assert calls(debugger)[-5:-3] == [
         "T more ret back back :: 9999 via sum",
         "T more ret done done :: 10000 via sum",

@@ -18,7 +18,7 @@ from funtal.machine.values import Closure, CodePointer, Env
 from funtal.syntax import terms as t
 
 DEEPEST_COUNTED = 100_000  # frames: to walk more would hold up a key
-_BETWEEN_MARKS = 256
+_BETWEEN_MARKS = 64
 
 
 class Activation(NamedTuple):

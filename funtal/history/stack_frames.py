@@ -12,7 +12,7 @@ from typing import NamedTuple
 from funtal.checker.program import Typing
 from funtal.history.backtrace import DEEPEST_COUNTED, Activation
 from funtal.machine.state import ENV, HEIGHT, NODE, TOP, Snapshot, drop, frames_of, words_of
-from funtal.machine.values import CodePointer, Env, StackTail, TypeClosure, Value, Values
+from funtal.machine.values import CodePointer, Env, Stack, StackTail, TypeClosure, Value, Values
 from funtal.syntax import terms as t
 from funtal.syntax import types
 
@@ -34,6 +34,7 @@ class StackFrames:
     def __init__(self, typing: Typing) -> None:
         self._typing = typing
         self._heights: dict[TypeClosure, int | None] = {}
+        self._bottoms: dict[int, tuple[Stack, Stack]] = {}  # by height: a stack, and its lowest cells
 
     def of(
         self, state: Snapshot, activations: Sequence[Activation], from_the_top: bool
@@ -53,7 +54,7 @@ class StackFrames:
             if stack[HEIGHT] - high > _FARTHEST_CELL:
                 yield StackFrame(range(low + 1, high + 1))
                 continue
-            stack = drop(stack, stack[HEIGHT] - high)
+            stack = self._down_to(stack, high)
             words, address = tuple(islice(words_of(stack), min(high - low, _MOST_WORDS))), None
             rule = self._typing.derivation(activation.node)
             marker = rule.before.marker if rule else None
@@ -83,6 +84,19 @@ class StackFrames:
         for closure, above in passed:
             self._heights[closure] = None if rest is None else count - above + rest
         return None if rest is None else count + rest
+
+    def _down_to(self, stack: Stack, height: int) -> Stack:
+        """Marks are left on the way to the bottom of a tall stack, so the next step has little to walk."""
+        passed = []
+        while height <= _BETWEEN_MARKS < stack[HEIGHT]:
+            mark = self._bottoms.get(stack[HEIGHT])
+            if mark and mark[0] is stack:
+                stack = mark[1]
+            else:
+                passed += [] if stack[HEIGHT] % _BETWEEN_MARKS else [stack]
+                stack = drop(stack, stack[HEIGHT] % _BETWEEN_MARKS or _BETWEEN_MARKS)
+        self._bottoms.update({each[HEIGHT]: (each, stack) for each in passed})
+        return drop(stack, stack[HEIGHT] - height)
 
     def _height_at(self, node: t.Node, env: Env) -> int | None:
         rule = self._typing.derivation(node)
