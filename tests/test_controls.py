@@ -89,7 +89,7 @@ def test_a_draft_opens_in_the_editor_at_its_error(tmp_path, monkeypatch, text, p
     debugger = debugger_for("draft.ft", "--step", 1)
     assert (debugger.seat.editing, debugger.editing.place) == (True, place)
     assert f"draft.ft:{place[0]}:{place[1]}" in press(debugger, "escape")
-    assert "no program to run yet" in press(debugger, "right")
+    assert "no program to run" in press(debugger, "right")
     press(debugger, "i")
     debugger.editing.take_text("1 + 2 + 3")
     assert "step 1 of 2" in press(debugger, "escape")

@@ -48,7 +48,11 @@ async def test_the_tour_can_be_followed():
         (["g", "3", "2", "enter", "i", *["delete"] * 8, "escape"], "1 type error"),
         (["e"], "one stack cell"),
         (["w"], "`lh` has no `sfree`"),
-        (["u", "i", "up", "up", *"sfree 1;", "escape", "end"], "Result: 2"),
+        (["u", "A"], "Checked"),
+        (["enter", "end"], "Result: 2"),
+        ([*"g32", "enter", *"!r1 = 21", "enter", "end"], "Result: 42"),
+        ([*"g32", "enter", *"!r1 = ()", "enter", "e"], "stuck"),
+        (["~", "end"], "Result: 2"),
     ]
     async with app.run_test(size=(80, 24)) as pilot:
         for keys, expected in stations:
@@ -57,4 +61,3 @@ async def test_the_tour_can_be_followed():
                 await pilot.pause()
             await pilot.pause()
             assert expected in shown(app)
-        assert not app.debugger.document.modified

@@ -154,6 +154,6 @@ def test_the_flow_view_follows_the_step_and_choosing_an_edge_goes_there():
     press(debugger, "d")
     [current] = [row for row in pane(debugger, "code") if "▶" in row]
     assert current.startswith("31▶")
-    assert current.endswith("1 :: lgret :: lh :: lend :: •")
+    assert current.endswith("1 :: lgret :: lh :: %lend :: •")
     press(debugger, "down down enter")
     assert debugger.seat.step == 35

@@ -1,5 +1,7 @@
 """What the five panes and the lines around them show."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 
@@ -184,3 +186,10 @@ def test_any_program_that_parses_can_be_shown(text, tmp_path_factory):
 def test_a_wrappers_end_block_has_the_letter_t():
     rows = pane(debugger_for(JIT, "--step", 26), "code")
     assert [row[0] for row in rows if "lam (x1" in row or "%lend -> code" in row] == ["F", "T"]
+
+
+@pytest.mark.parametrize("keys", ["d z", "2 j j w", "g 3 0 enter", "g 3 0 enter R z", "g 2 9 enter v z"])
+def test_a_generated_label_is_marked_in_every_view(keys):
+    shown = press(debugger_for(JIT, "--step", 32, size=(120, 60)), keys)
+    assert "%l" in shown
+    assert not re.findall(r"(?<!%)\b(?:lend|lwrap)", shown)

@@ -79,3 +79,8 @@ def test_leaving_a_call_ends_its_process():
     with Call(time.sleep, 1000) as call:
         assert not call.wait(0.01)
     assert call.wait(0)
+
+
+def test_registers_under_a_hole_are_one_question_mark():
+    text = "([jmp l], [l -> code []{?} ?. [mv r2, 1; halt int, * {r2}]])"
+    assert review(text).types.at(text, text.index("halt")).registers == "r2: int, ?"

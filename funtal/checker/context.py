@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 from funtal.checker.stores import Stored
+from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.show_types import distinct_names
 from funtal.syntax.terms import Binder, Import, Instruction
-from funtal.syntax.types import EMPTY, OUT, Hole, Type, Variable
+from funtal.syntax.types import EMPTY, OUT, UNKNOWN, Hole, Type, Variable
 
 _Item = TypeVar("_Item")
 
@@ -66,6 +67,12 @@ class Context(NamedTuple):
     @property
     def stack(self) -> Type:
         return self.sigma if isinstance(self.sigma, Type) else self.sigma.type
+
+    @property
+    def listed_registers(self) -> dict[int, Type]:
+        """χ as it is shown. Under a header's `{?}` every register is unknown, which is not worth listing."""
+        is_open = len(self.registers) == len(REGISTERS)
+        return {r: type_ for r, type_ in sorted(self.registers.items()) if not (is_open and type_ is UNKNOWN)}
 
     def binding(self, *variables: Variable) -> Context:
         return self._replace(type_variables=self.type_variables.extended(variables))

@@ -128,7 +128,7 @@ def _inherited(tree: Tree, number: int) -> Context | None:
 def _term(tree: Tree, node: t.Node, width: int) -> str:
     source = tree.typing.program.source
     if isinstance(node, t.Block):
-        return shorten(node.label.name, width)
+        return shorten(tree.typing.notation.mark_of(node.label) + node.label.name, width)
     if isinstance(node, t.Component):
         return "(I, H)" if node.fragment else "(I, ·)"
     if tree.wrapper and isinstance(node, t.Expr | t.Instruction):
@@ -153,7 +153,12 @@ class _Writer:
             return f"{binder.name}: {self.type(self._types.get(binder, UNKNOWN), 'F')}"
 
         return (
-            self._extension("Ψ", now.labels, old.labels if old else None, lambda label: label.name),
+            self._extension(
+                "Ψ",
+                now.labels,
+                old.labels if old else None,
+                lambda label: self._printer.notation.mark_of(label) + label.name,
+            ),
             self._extension("Δ", now.type_variables, old.type_variables if old else None, self.type),
             self._extension("Γ", now.variables, old.variables if old else None, variable),
             self._registers(now, old),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from funtal.history.effects import jump_target
 from funtal.machine.boundary_steps import enclosing_boundary
-from funtal.machine.read_back import brief
+from funtal.machine.read_back import brief, pointer_name
 from funtal.machine.run import rule_name
 from funtal.machine.state import (
     FRAMES,
@@ -84,7 +84,7 @@ class Edge(NamedTuple):
         if self.kind == "apply":
             called = known(Closure, self.state[VALUES][0])
             return None if t.wrapper_of(called.function) else brief(called, width, notation)
-        return self.target.location.name if self.target else None
+        return pointer_name(self.target, notation) if self.target else None
 
 
 class EdgeFinder:

@@ -11,6 +11,7 @@ from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.parser import parse
+from funtal.syntax.show_types import GENERATED
 from funtal.syntax.source import Source, noun_for, shorten
 from funtal.syntax.types import Variable, sort_of
 
@@ -27,7 +28,7 @@ class BadAssignment(Exception):
 
 
 def read_assignment(text: str, program: t.Program, state: Snapshot) -> tuple[Changeable, Value]:
-    name, equals, value = (part.strip() for part in text.partition("="))
+    name, equals, value = (part.strip() for part in text.replace(GENERATED, "").partition("="))
     if not equals or not name:
         raise BadAssignment("Write a place, `=` and a value, as in `r1 = 21`.")
     place = _place(name, state)

@@ -2,7 +2,7 @@
 
 from funtal.history.effects import crossing, jump_target, trail, value_at, written_field, written_register
 from funtal.machine.f_steps import OPERATIONS
-from funtal.machine.read_back import brief
+from funtal.machine.read_back import brief, pointer_name
 from funtal.machine.run import Ending, rule_name
 from funtal.machine.state import TOP, UNSET, Snapshot
 from funtal.machine.t_steps import word
@@ -85,7 +85,7 @@ class _Sentence:
         rd = written_register(i)
         new, register = ("", "") if rd is None else (show(after.registers[rd]), R[rd])
         pointer = jump_target(before)
-        target = pointer.location.name if pointer else ""
+        target = pointer_name(pointer, self.notation) if pointer else ""
         match i:
             case t.Component():
                 addresses = range(len(before.heap), len(after.heap))

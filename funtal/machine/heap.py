@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import TypeAlias
 
 from funtal import limits
@@ -41,7 +42,12 @@ class Heap:
         return self._chunks[address // _CHUNK][address % _CHUNK]
 
     def __iter__(self) -> Iterator[HeapCell]:
-        return (self[address] for address in range(len(self)))
+        return self.cells_from(0)
+
+    def cells_from(self, address: int) -> Iterator[HeapCell]:
+        older = [self._chunks[index] for index in range(address // _CHUNK, self._first_new // _CHUNK)]
+        skipped = address % _CHUNK if older else address - self._first_new
+        return islice(chain(*older, self._newest), skipped, None)
 
     def get(self, address: int) -> HeapCell | None:
         return self[address] if address < len(self) else None

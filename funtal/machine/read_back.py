@@ -26,7 +26,6 @@ from funtal.machine.values import (
     Value,
     Values,
 )
-from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax import terms as t
 from funtal.syntax.integers import show_integer
 from funtal.syntax.layout import LINE, Doc, Group, Mark, lay_out
@@ -38,7 +37,6 @@ from funtal.syntax.substitution import forall
 from funtal.syntax.types import Code, Type, Variable
 
 RESULT_BUDGET = 20_000
-GENERATED = "%"  # before a wrapper's label in the debugger: no name in a program can have it
 _ONE_LINE = 10**9
 _MOST_FRAMES = 30
 _WORD = Variable("a")
@@ -99,6 +97,10 @@ class RunTimeTypePrinter(TypePrinter):
             self.write("unit" if word is None else "int")
 
 
+def pointer_name(pointer: CodePointer, notation: Notation) -> str:
+    return notation.mark_of(pointer.block.label) + pointer.location.name
+
+
 def pointer_type(pointer: CodePointer) -> Code:
     """With the variables that the pointer has filled in left free: its `env` gives them."""
     return _block_type(pointer.block, pointer.given)
@@ -107,10 +109,6 @@ def pointer_type(pointer: CodePointer) -> Code:
 @lru_cache(1024)
 def _block_type(block: t.Block, given: int) -> Code:
     return forall(block.variables[given:], block.precondition)
-
-
-def label_mark(label: t.Binder) -> str:
-    return GENERATED if t.wrapper_of(label) and label.name in WRAPPER_LABELS else ""
 
 
 class ReadBack(Printer):
@@ -208,15 +206,12 @@ class ReadBack(Printer):
                 return [package, " as ", words(self._type(v.type, v.env))], Level.OPEN
             case CodePointer():
                 given = [words(self._type(variable, v.env)) for variable in v.block.variables[: v.given]]
-                return [self.pointer_name(v), listed("[", given, "]") if given else ""], Level.ATOM
+                return [pointer_name(v, self.notation), listed("[", given, "]") if given else ""], Level.ATOM
             case Location():
                 return v.name, Level.ATOM
             case SymbolicInteger() | Function() | Opaque():
                 return str(v), Level.ATOM
         assert_never(v)
-
-    def pointer_name(self, pointer: CodePointer) -> str:
-        return pointer.location.name
 
     def redex(self, state: Snapshot) -> tuple[Doc, Level]:
         node = state.node
@@ -249,11 +244,6 @@ class ReadBack(Printer):
 
     def _loaded(self, instructions: list[Doc]) -> tuple[Doc, Level]:
         return ["(", self.sequence(instructions), ")"], Level.ATOM
-
-
-class _Marking(ReadBack):
-    def pointer_name(self, pointer: CodePointer) -> str:
-        return label_mark(pointer.block.label) + pointer.location.name
 
 
 class _Terse(ReadBack):
@@ -297,7 +287,7 @@ def show_result(value: Value, language: t.Language = "F") -> str:
 
 def show_term(state: Snapshot, notation: Notation, width: int, budget: int = 3000) -> tuple[str, Span | None]:
     """E[redex], and where the redex is in it. Frames far from the redex are left out."""
-    reader = _Marking(notation, budget, max(width, 40), digits=40)
+    reader = ReadBack(notation, budget, max(width, 40), digits=40)
     term = reader.redex(state)
     frames = list(islice(frames_of(state.frames), _MOST_FRAMES))
     for frame in frames:
@@ -321,16 +311,15 @@ def brief(value: Value, width: int = 24, notation: Notation = PLAIN) -> str:
 
 
 def glimpse(value: Value, width: int, notation: Notation) -> str:
-    """As `brief`, for the debugger. Generated labels are marked, and a word outlasts its `fold` or `pack`."""
-    text = _Brief(notation, marks=True).of(value, width)
+    """As `brief`, but a word outlasts its `fold` or `pack`."""
+    text = _Brief(notation).of(value, width)
     if len(text) > width:
-        text = _Brief(notation, marks=True, keywords=False).of(value, width)
+        text = _Brief(notation, keywords=False).of(value, width)
     return shorten(text, width)
 
 
 class _Brief(NamedTuple):
     notation: Notation
-    marks: bool = False
     keywords: bool = True
 
     def of(self, value: Value, room: int) -> str:
@@ -350,7 +339,7 @@ class _Brief(NamedTuple):
             case CodePointer() | Closure() if (inner := wrapped_by(value)) is not value:
                 return f"[{shorten(self.of(inner, room - 2), room - 2)}]"
             case CodePointer():
-                return (label_mark(value.block.label) if self.marks else "") + value.location.name
+                return pointer_name(value, self.notation)
             case Location():
                 return value.name
             case Closure() if value.function.name:

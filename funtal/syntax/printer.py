@@ -151,7 +151,7 @@ class Printer:
         return self.mark(component, Group([*parts, ")"], 2))
 
     def heap_value(self, value: t.Block | t.HeapTuple) -> Doc:
-        head = f"{value.label.name} -> "
+        head = f"{self.notation.mark_of(value.label)}{value.label.name} -> "
         if isinstance(value, t.HeapTuple):
             items = [self.small(item) for item in value.items]
             return [head, listed("ref <" if value.mutable else "box <", items, ">", SOFT_LINE)]
@@ -232,7 +232,7 @@ class Printer:
             case t.Register():
                 return R[u.index]
             case t.Label():
-                return u.binder.name
+                return self.notation.mark_of(u.binder) + u.binder.name
             case t.Pack():
                 package = listed("pack <", [self.annotation(u.witness), self.small(u.value)], ">")
                 return Group([package, SOFT_LINE, "as ", self.annotation(u.annotation)], 2)

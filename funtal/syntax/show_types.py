@@ -13,11 +13,12 @@ from funtal.syntax.lexer import REGISTERS
 from funtal.syntax.nodes import forgotten
 from funtal.syntax.source import shorten
 from funtal.syntax.substitution import opened
-from funtal.syntax.terms import Abbreviation, Language
+from funtal.syntax.terms import Abbreviation, Binder, Language, wrapper_of
 from funtal.syntax.translation import translate, untranslate
 from funtal.syntax.types import Arrow, Cell, Code, Sort, Type, Variable, same_head
 
 DEFAULT_BUDGET = 200
+GENERATED = "%"  # no name in a program can have it
 _LEVELS_TRIED = 8
 _LONGEST_SEARCHED = 20_000
 _MOST_PATTERNS = 40  # each is tried on every part that is printed
@@ -35,6 +36,7 @@ class Notation:
     def __init__(self, abbreviations: Iterable[Abbreviation] = (), *, translations: bool = True) -> None:
         visible = {abbreviation.name: abbreviation for abbreviation in abbreviations}
         self.translations = translations
+        self.marks_generated = False  # the debugger does; the commands keep the labels of their JSON
         self.reserved = frozenset(visible)
         self._patterns: dict[tuple[Language, type], list[tuple[Abbreviation, Type, str]]] = {}
         self._closed: dict[tuple[Language, Type], tuple[Abbreviation, str]] = {}
@@ -51,6 +53,11 @@ class Notation:
             self._patterns.setdefault((language, type(meaning)), []).append((abbreviation, meaning, suffix))
         else:
             self._closed.setdefault((language, meaning.shape), (abbreviation, suffix))
+
+    def mark_of(self, label: Binder) -> str:
+        """What goes before a label, so that a wrapper's never looks like the user's."""
+        wrapper = wrapper_of(label) if self.marks_generated else None
+        return GENERATED if wrapper and label is wrapper.block.label else ""
 
     def abbreviate(self, type_: Type, language: Language) -> tuple[str, list[Type], str] | None:
         """A name, its arguments and perhaps `^T`."""

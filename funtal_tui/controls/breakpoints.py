@@ -5,9 +5,9 @@ from dataclasses import replace
 from funtal.cli.main import MOST_DIGITS
 from funtal.history.breakpoints import Stops, Watched, WholeTuple, name_of_watched
 from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace
-from funtal.machine.read_back import GENERATED
 from funtal.machine.wrappers import WRAPPER_LABELS
 from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.show_types import GENERATED
 from funtal.syntax.source import shorten
 from funtal_tui.controls.navigation import Navigation
 from funtal_tui.controls.window import Window

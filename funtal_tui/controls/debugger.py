@@ -146,7 +146,9 @@ class Debugger:
             return
         stays_on_the_page = seat.page is not None and Flags.ON_A_FULL_PAGE in action.flags
         if seat.draft is not None and not (Flags.WITHOUT_A_PROGRAM in action.flags or stays_on_the_page):
-            window.say(f"There is no program to run yet. {window.key_for('edit')} edits it.")
+            window.say(
+                f"There is no program to run until the text parses. {window.key_for('edit')} edits it."
+            )
         elif isinstance(action, ForTwo):
             window.say("That key is for two programs: funtal-tui LEFT RIGHT.")
         else:

@@ -78,7 +78,8 @@ class Diagnosis:
 
     def why(self) -> None:
         seat, page = self._window.seat, self._window.seat.page
-        target = self._window.selection() if seat.focus not in ("code", "page") else None
+        in_picture = seat.focus == "code" and seat.code_view == "picture" and seat.picture.address is not None
+        target = self._window.selection() if in_picture or seat.focus not in ("code", "page") else None
         if isinstance(target, WholeTuple):
             self._ask_which_field(target.address)
         elif isinstance(target, RegisterPlace | CellPlace | VariablePlace):

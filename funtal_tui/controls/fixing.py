@@ -54,11 +54,15 @@ class Fixing:
     def _offer(self, source: Source, number: int | None) -> Callable[[_Suspects], None]:
         def offer(suspects: _Suspects) -> None:
             fixes = tuple(suspect for suspect in suspects if suspect.edits)
+            seat = self._window.seat
+            parses = seat.draft is None and seat.run.source.text == source.text
             asked = suspects[number] if number is not None and number < len(suspects) else None
-            if not suspects:
+            if not source.text.strip():
+                self._window.say(f"There is no text yet. {self._window.key_for('edit')} edits it.")
+            elif not suspects:
                 self._window.say("The program is well typed, so there is nothing to fix.")
             elif fixes and (asked is None or asked.edits):
-                self._window.seat.open(FixPage(source, fixes, fixes.index(asked) if asked else 0))
+                self._window.seat.open(FixPage(source, fixes, fixes.index(asked) if asked else 0, parses))
             else:
                 line = source.line_of((asked or suspects[0]).span.start)
                 self._window.say(f"No checked fix is known for line {line}.", "error")

@@ -52,6 +52,7 @@ class Run:
         self.program, self.source = program, program.source
         self.typing = Typing(program)
         self.notation = self.typing.notation
+        self.notation.marks_generated = True
         self.sites = StopSites(program)
         self._branched_from: Run | None = None
         self._follow(Timeline(program, step_limit))

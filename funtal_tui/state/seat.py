@@ -42,6 +42,7 @@ class FixPage(NamedTuple):
     source: Source
     fixes: tuple[Suspect, ...]
     selected: int
+    parses: bool  # if not, a fix only lets more of the text be read
 
 
 class RulePage:

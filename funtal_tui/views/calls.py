@@ -5,9 +5,10 @@ from weakref import WeakKeyDictionary
 
 from funtal.history.backtrace import Activation, Backtracer, is_at_a_boundary
 from funtal.history.stack_frames import StackFrame, StackFrames
-from funtal.machine.read_back import GENERATED, show_waiting
+from funtal.machine.read_back import show_waiting
 from funtal.machine.state import DEPTH
 from funtal.syntax import terms as t
+from funtal.syntax.show_types import GENERATED
 from funtal.syntax.source import noun_for
 from funtal_tui.state.run import Run
 from funtal_tui.views.scene import Scene

@@ -36,10 +36,9 @@ class TypesByPlace:
             def show(type_: Type) -> str:
                 return printed(type_, tuple(context.names().items()) if type_.free else ())
 
-            chi = ", ".join(
-                f"{REGISTERS[r]}: {show(type_)}" for r, type_ in sorted(context.registers.items())
-            )
-            return TypesAtCursor(chi or "·", show(context.stack), show(context.marker))
+            chi = [f"{REGISTERS[r]}: {show(type_)}" for r, type_ in context.listed_registers.items()]
+            chi += ["?"] * (len(chi) < len(context.registers))
+            return TypesAtCursor(", ".join(chi) or "·", show(context.stack), show(context.marker))
 
         self._offsets: list[int] = []
         self._types: list[TypesAtCursor] = []

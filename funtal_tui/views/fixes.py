@@ -13,6 +13,8 @@ from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room, Row, Rows
 
 _MOST_DIFF_LINES = 400
+_MENDS = " Checked: it removes its error and adds none. Well typed does not mean right."
+_READS_ON = " Checked: the text now reads past this place. There may be more to mend."
 
 
 class FixNumber(NamedTuple):
@@ -23,8 +25,7 @@ def fix_rows(scene: Scene, page: FixPage, room: Room) -> Rows:
     def made() -> Rows:
         rows = suspect_rows(page.source, page.fixes, room, page.selected)
         rows += map(Row, [[], *_diff(page.source, page.fixes[page.selected], room)])
-        caveat = [(" Checked: it removes its error and adds none. Well typed does not mean right.", "dim")]
-        rows += map(Row, room.wrap(caveat, 1))
+        rows += map(Row, room.wrap([(_MENDS if page.parses else _READS_ON, "dim")], 1))
         return Rows(len(rows), rows.__getitem__)
 
     return scene.run.remembered((page, room), made)

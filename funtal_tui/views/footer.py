@@ -107,6 +107,8 @@ def _offered(seat: Seat) -> list[str]:
 
 def _offered_on_a_page(seat: Seat) -> list[str]:
     match seat.page:
+        case FaultPage() if seat.run.changes:
+            return ["why", "step", "true run", "close"]
         case FaultPage():
             next_error = ["error"] if len(seat.run.typing.diagnostics) > 1 else []
             return ["fix", "why", *next_error, "step", "select", "close"]

@@ -7,7 +7,7 @@ from funtal.checker.stacks import UNNAMED_TAILS
 from funtal.history import effects
 from funtal.history.breakpoints import Watched, WholeTuple, same_word
 from funtal.history.effects import CellPlace, FieldPlace, RegisterPlace
-from funtal.machine.read_back import label_mark, wrapped_by
+from funtal.machine.read_back import pointer_name, wrapped_by
 from funtal.machine.state import HEIGHT, TOP, UNSET, drop
 from funtal.machine.values import CodePointer, Stack, Value
 from funtal.syntax import types
@@ -176,7 +176,7 @@ def heap_rows(scene: Scene, room: Room) -> Rows:
         role = "changed" if changed else "text"
         if isinstance(contents, CodePointer):
             flag = _flag(location.label in scene.seat.stops.labels, changed)
-            name = room.column(label_mark(contents.block.label) + location.name, name_width + 1)
+            name = room.column(pointer_name(contents, scene.run.notation), name_width + 1)
             line: Line = [(f"{flag}{name} ", role), *_block(scene, contents, room)]
             return Row(line, BlockLabel(location.label or "", address))
         fields = scene.show_value(contents, max(room.width - name_width - 2, _NARROWEST_VALUE))

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from funtal.checker.context import Context
 from funtal.checker.derivation import Derivation
 from funtal.history.effects import Crossing, crossing
-from funtal.machine.read_back import RunTimeTypePrinter, glimpse, label_mark, pointer_type
+from funtal.machine.read_back import RunTimeTypePrinter, glimpse, pointer_type
 from funtal.machine.state import HEIGHT, Snapshot
 from funtal.machine.values import CodePointer, Env, Folded, Location, Packed, StackTail, TypeClosure, Value
 from funtal.syntax import terms as t
@@ -115,7 +115,7 @@ class Scene:
         return glimpse(value, budget, self.run.notation)
 
     def label_name(self, label: t.Binder) -> str:
-        return label_mark(label) + label.name
+        return self.run.notation.mark_of(label) + label.name
 
     def live_printer(self, budget: int) -> RunTimeTypePrinter:
         return RunTimeTypePrinter(self.run.notation, budget, self.state.env, self.state.heap)

@@ -182,8 +182,9 @@ class _Entries:
         return rows + _change([plain(self._typed(binder, "F")) for binder in new], "+ ")
 
     def registers(self) -> list[Row]:
-        now, following = self.now.registers, self.next.registers
-        rows = [Row([(f"{REGISTERS[r]}: ", "text"), self._type(now[r])], TypeOf(r)) for r in sorted(now)]
+        now, following = self.now.listed_registers, self.next.listed_registers
+        rows = [Row([(f"{REGISTERS[r]}: ", "text"), self._type(now[r])], TypeOf(r)) for r in now]
+        rows += [Row([("?", "T")])] * (len(now) < len(self.now.registers))
         changed = [r for r in sorted(following) if now.get(r) is not following[r]]
         return rows + _change([f"{REGISTERS[r]}: {self._type_text(following[r])}" for r in changed])
 

@@ -5,7 +5,10 @@ import sys
 
 from funtal.host import room_for_nesting
 
-SECTIONS = ("machine", "checking", "explaining", "repair", "holes", "screen", "sharing", "equivalence")
+SECTIONS = (
+    "machine", "checking", "explaining", "repair", "holes", "screen", "picture", "derivation", "what_if",
+    "sharing", "equivalence",
+)  # fmt: skip
 
 for section in sys.argv[1:] or SECTIONS:
     if section not in SECTIONS:

@@ -31,7 +31,9 @@ class Tuples:
     def __init__(self, scene: Scene) -> None:
         self._scene, heap = scene, scene.state.heap
         index = scene.run.remembered(("tuples", scene.run.timeline), _Index)
-        index.addresses += [new for new in range(index.scanned, len(heap)) if type(heap[new][1]) is tuple]
+        index.addresses += [
+            new.address for new, held in heap.cells_from(index.scanned) if type(held) is tuple
+        ]
         index.scanned = max(index.scanned, len(heap))
         self._addresses = index.addresses
         self.count = bisect_left(self._addresses, len(heap))
