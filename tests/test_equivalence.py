@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import funtal
 from funtal.checker.program import Typing
 from funtal.cli.main import main
-from funtal.equivalence.compare import LOOPS, compare, replay
+from funtal.equivalence.compare import compare
+from funtal.equivalence.replay import LOOPS, replay
 from funtal.equivalence.verdicts import Bounds
 from tests.driving import EXAMPLES, ROOT
 from tests.generate import programs_of_type
