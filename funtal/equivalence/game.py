@@ -19,13 +19,14 @@ from funtal.equivalence.agenda import BRANCH_COST, MOVE_COST, SLICE_COST, Agenda
 from funtal.equivalence.integers import Solver, TooLarge, Undecided, as_integer
 from funtal.equivalence.loops import LoopFinder
 from funtal.equivalence.moves import (
-    Callback,
     Given,
     Hidden,
     Move,
+    Reply,
+    Shared,
     Unsupported,
-    build,
-    cell_type,
+    answer_to,
+    call_of,
     functions_in,
     leaves,
 )
@@ -33,9 +34,9 @@ from funtal.equivalence.plays import OpenCall, Play
 from funtal.equivalence.side import Side
 from funtal.equivalence.verdicts import Bounds, Difference, Parting, Progress, counted
 from funtal.limits import LimitExceeded
-from funtal.machine.values import Value, is_integer
+from funtal.machine.values import is_integer
 from funtal.syntax import terms as t
-from funtal.syntax.types import Arrow, Type
+from funtal.syntax.types import Arrow
 
 _SLICE_STEPS = 2000
 _PATHS_IN_STRICT_ORDER = 700
@@ -140,8 +141,13 @@ class Game:
             if monotonic() >= self.deadline:
                 self._push(play)  # so that the search ends at its bound, and not as if it were complete
                 return None
-            if isinstance(one, Hidden):
-                self.doubt(one.why)
+            if hidden := [each for each in (one, other) if isinstance(each, Hidden)]:
+                self.doubt(hidden[0].why)
+                if type(one) is not type(other):
+                    return None
+            elif isinstance(one, Shared) and one != other:
+                self._part(play, Parting(len(play.history), left, right, route))
+                return None
             if not is_integer(one):
                 continue
             contrast = self.solver.contrast(as_integer(one), as_integer(other))
@@ -195,22 +201,16 @@ class Game:
             if monotonic() >= self.deadline:
                 self._meet_bound("it stopped at", f"{self.bounds.seconds:g} s", "--seconds")
                 return
-            self._move(play, Move("call", function), function.type.parameters, MOVE_COST)
+            self._move(play, call_of(function), MOVE_COST)
 
-    def _answer(self, play: Play, callback: Callback) -> None:
+    def _answer(self, play: Play, callback: Reply) -> None:
         # The story ends where the programs part, so the answers that finish it off do not lengthen it.
-        cost = BRANCH_COST if play.parting else MOVE_COST
-        self._move(play, Move("answer", callback), [callback.type.result], cost)
+        self._move(play, answer_to(callback), BRANCH_COST if play.parting else MOVE_COST)
 
-    def _move(self, play: Play, move: Move, types: Iterable[Type], cost: int) -> None:
-        """Make the move with the most general values of `types`, and of its stack prefix."""
+    def _move(self, play: Play, move: Move, cost: int) -> None:
+        """Make the move in each of its most general ways."""
         try:
-            values = self._built(types)
-            cells = self._built(cell_type(cell) for cell in move.prefix)
+            for filled in play.sides[0].moves(move, self.solver.fresh):
+                self._push(play.after_move(filled), cost)
         except Unsupported as unsupported:
             self.doubt(str(unsupported))
-            return
-        self._push(play.after_move(move._replace(values=values, cells=cells)), cost)
-
-    def _built(self, types: Iterable[Type]) -> tuple[Value, ...]:
-        return tuple(build(type_, self.solver.fresh) for type_ in types)

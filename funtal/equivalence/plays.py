@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from funtal.equivalence.integers import Path
 from funtal.equivalence.loops import LoopFinder
-from funtal.equivalence.moves import Callback, Exchange, Given, Move, Reply, functions_in
+from funtal.equivalence.moves import Exchange, Given, Move, Reply, functions_in
 from funtal.equivalence.side import Side
 from funtal.equivalence.verdicts import Parting
 from funtal.syntax.types import Arrow
@@ -27,7 +27,7 @@ class Play:
     sides: tuple[Side, ...]
     move: Move  # the latest, which is not in `history` until every side has replied
     open_calls: tuple[OpenCall, ...]
-    open_callbacks: tuple[Callback, ...] = ()
+    open_callbacks: tuple[Reply, ...] = ()
     path: Path = field(default_factory=Path)
     history: tuple[Exchange, ...] = ()
     given: tuple[Given, ...] = ()
@@ -59,10 +59,12 @@ class Play:
         return replace(self, sides=(side,), open_calls=tuple(calls), parting=parting, running=0)
 
     def call_left_no_trace(self) -> bool:
-        """Whether the call that is returning changed no tuple, handed over no function and showed nothing."""
+        """Whether the call that is returning changed no tuple, and showed the context nothing that is new."""
         sides_before = self.open_calls[-1].before
         return sides_before is not None and all(
-            len(now.functions) == len(before.functions) and not now.has_changed_since(before.heap)
+            (len(now.functions), now.refs, len(now.tokens))
+            == (len(before.functions), before.refs, len(before.tokens))
+            and not now.has_changed_since(before.heap)
             for before, now in zip(sides_before, self.sides, strict=True)
         )
 
@@ -70,7 +72,7 @@ class Play:
         history = (*self.history, Exchange(self.move, reply))
         play = replace(self, history=history, given=(*self.given, *functions_in(reply)))
         if reply.function:
-            return replace(play, open_callbacks=(*self.open_callbacks, reply.function))
+            return replace(play, open_callbacks=(*self.open_callbacks, reply))
         return replace(play, open_calls=self.open_calls[:-1])
 
     def after_move(self, move: Move) -> Play:

@@ -1,41 +1,59 @@
-"""One program as a player: the one machine, started at a move and run until it replies."""
+"""One program as a player: the one machine, started at a move and run until it replies.
+
+    side = Side.at_start(program)
+    while not side.is_ready_to_reply: side = side.stepped()
+    side = side.replying(type of the context's call in progress)       # then `side.reply` is set
+    for move in side.moves(call_of(given) or answer_to(reply), integer): side.facing(move) ...
+
+Between a reply and the next move, all that a side can still use is reached from its stack, `waiting`,
+`functions`, `refs` and `tokens`. While two sides' replies are related, they have the same `moves`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from funtal.equivalence.crossing import ENTERED, NOWHERE, RETURN_ADDRESS, RETURNED, TARGET, Crossing
+from funtal.equivalence.entries import Entry
 from funtal.equivalence.footprints import Field, Footprint, field_loaded, field_stored
-from funtal.equivalence.moves import Callback, Given, Hidden, Move, Reply, Unsupported, cell_type, observe
-from funtal.machine.boundary_steps import Translation
+from funtal.equivalence.moves import Callback, Given, Move, Reply, Shared, Token, most_general
+from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.contexts import give
 from funtal.machine.heap import EMPTY_HEAP, Heap
 from funtal.machine.run import start, step
 from funtal.machine.state import (
     BELOW,
+    DEPTH,
+    FRAMES,
     HEAP,
     HEIGHT,
+    NESTING,
     NO_FRAMES,
     NODE,
+    OUTER,
     TOP,
+    UNSET,
     VALUES,
     Frames,
-    Operand,
+    Registers,
     Snapshot,
     State,
 )
-from funtal.machine.values import EMPTY_ENV, Value, known
+from funtal.machine.values import EMPTY_ENV, Location, Stack, Value, known
 from funtal.syntax import terms as t
-from funtal.syntax.source import Span
-from funtal.syntax.types import UNIT, Arrow, Type
+from funtal.syntax.lexer import REGISTERS
+from funtal.syntax.translation import translate
+from funtal.syntax.types import Arrow, InRegister, InSlot
 
-_NOWHERE = Span(0, 0)
-_UNIT = t.Unit(_NOWHERE, ())
-# The context's own call, whose operands are values already; and its own boundary, for stack cells.
-_CALL = t.Application(_NOWHERE, (_UNIT, _UNIT))
-_BOUNDARY = t.Boundary(
-    _NOWHERE, (), t.Annotation(_NOWHERE, UNIT), None, t.Component(_NOWHERE, t.Instruction(_NOWHERE), ())
-)
+_UNIT = t.Unit(NOWHERE, ())
+# The context's own call, whose operands are values already; its jump to the programs' code; and the node
+# of the frame in which its own code keeps its return address.
+_CALL = t.Application(NOWHERE, (_UNIT, _UNIT))
+_JUMP = t.Jmp(NOWHERE, t.Label(NOWHERE, TARGET))
+_KEEPING = t.Tuple(NOWHERE, (_UNIT, _UNIT))
+# Its `ret`, for each register that can hold the result. The return address goes in the one before.
+_RETURNS = [t.Ret(NOWHERE, (r - 1) % len(REGISTERS), r) for r in range(len(REGISTERS))]
 
 
 class Side(NamedTuple):
@@ -45,6 +63,9 @@ class Side(NamedTuple):
     reply: Reply | None = None  # to the latest move, once it has been made
     waiting: tuple[Frames, ...] = ()  # for each callback that has not been answered
     functions: tuple[Value, ...] = ()  # those that it has handed over
+    refs: tuple[tuple[Shared, Location], ...] = ()  # those that the context knows
+    tokens: tuple[tuple[Token, Value], ...] = ()  # the words of hidden types that it has handed over
+    hidden_types: int = 0
     steps: int = 0
     heap_at_move: Heap = EMPTY_HEAP
     written: frozenset[Field] = frozenset()  # in this turn, of the fields that are older than it
@@ -61,24 +82,82 @@ class Side(NamedTuple):
     @property
     def is_ready_to_reply(self) -> bool:
         node, values = self.state[NODE], self.state[VALUES]
-        return type(node) is t.Program or (type(node) is t.Application and type(values[0]) is Callback)
+        if type(node) is t.Application:
+            return type(values[0]) is Callback
+        if type(node) is t.Halt:
+            return type(enclosing_boundary(self.state[FRAMES])[NODE]) is t.Program
+        return type(node) is t.Program or node is ENTERED or node is RETURNED
 
     def has_changed_since(self, heap: Heap) -> bool:
         return any(field.is_in(heap) and field.differs_between(heap, self.heap) for field in self.changed)
 
+    def moves(self, move: Move, integer: Callable[[], Value]) -> Iterator[Move]:
+        """`most_general`, from what the context knows. Raises `Unsupported`, perhaps after some moves."""
+        return most_general(move, integer, [ref for ref, _ in self.refs], [token for token, _ in self.tokens])
+
     def facing(self, move: Move) -> Side:
         """About to run on from the context's call or answer."""
-        state = Snapshot._make(self.state)
-        translation, stack = _translation(state.heap), state.stack
-        for cell, value in reversed(list(zip(move.prefix, move.cells, strict=True))):
-            stack = (translation.into_t(cell_type(cell), value), stack, stack[HEIGHT] + 1)
-        memory = state.registers, stack, translation.heap
-        side = self._replace(reply=None, heap_at_move=state.heap, written=frozenset())
+        state, crossing = Snapshot._make(self.state), self._crossing()
+        for ref in move.made:
+            crossing.share(ref)
+        for (ref, location), fields in zip(crossing.refs, move.heap, strict=True):
+            words = [crossing.word(*field) for field in zip(ref.type.parts, fields, strict=True)]
+            crossing.heap = crossing.heap.store(location, tuple(words))
+        values, cells = (
+            list(move.values),
+            [crossing.word(*c) for c in zip(move.prefix, move.cells, strict=True)],
+        )
+        if isinstance(move.type, Entry):
+            values = [crossing.word(*each) for each in zip(move.types, values, strict=True)]
+        side = self._replace(reply=None, refs=crossing.refs, heap_at_move=state.heap, written=frozenset())
         if isinstance(move.function, Given):
-            operands = (self.functions[move.function.number], *move.values)
-            frames: Frames = (self.program, (), EMPTY_ENV, NO_FRAMES, 1, 0)
-            return side._replace(state=(_CALL, operands, EMPTY_ENV, *memory, frames))
-        return side._replace(state=give(move.values[0], *memory, self.waiting[-1]), waiting=self.waiting[:-1])
+            return side._replace(state=self._called(move.function, values, cells, crossing.heap))
+        answered = self._answered(move, values[0], cells, crossing.heap)
+        return side._replace(state=answered, waiting=self.waiting[:-1])
+
+    def _called(self, function: Given, values: list[Value], cells: list[Value], heap: Heap) -> State:
+        state, target, type_ = Snapshot._make(self.state), self.functions[function.number], function.type
+        frames: Frames = (self.program, (), EMPTY_ENV, NO_FRAMES, 1, 0)
+        if not isinstance(type_, Entry):
+            return (
+                _CALL,
+                (target, *values),
+                EMPTY_ENV,
+                state.registers,
+                _pushed(cells, state.stack),
+                heap,
+                frames,
+            )
+        registers = dict(zip(type_.registers, values, strict=True))
+        if isinstance(marker := type_.code.marker, InSlot):
+            cells.insert(marker.slot, RETURN_ADDRESS)
+        else:
+            registers[known(InRegister, marker).register] = RETURN_ADDRESS
+        return (
+            _JUMP,
+            (),
+            EMPTY_ENV.set(TARGET, target),
+            _only(registers),
+            _pushed(cells, state.stack),
+            heap,
+            frames,
+        )
+
+    def _answered(self, move: Move, value: Value, cells: list[Value], heap: Heap) -> State:
+        state, frames = Snapshot._make(self.state), self.waiting[-1]
+        stack = _pushed(cells, state.stack)
+        if not isinstance(move.type, Entry):
+            return give(value, state.registers, stack, heap, frames)
+        ret = _RETURNS[move.type.result_register]
+        return (
+            ret,
+            (),
+            EMPTY_ENV,
+            _only({ret.r: frames[VALUES][0], ret.result: value}),
+            stack,
+            heap,
+            frames[OUTER],
+        )
 
     def stepped(self) -> Side:
         """Raises what the machine and its symbolic integers raise."""
@@ -94,43 +173,76 @@ class Side(NamedTuple):
         return self._replace(reply=Reply("loop"))
 
     def replying(self, called: Arrow) -> Side:
-        """Take what it says. `called` is the type of the context's call in progress."""
-        state, functions = Snapshot._make(self.state), list(self.functions)
-
-        def take(function: Value, type_: Arrow) -> Given:
-            functions.append(function)
-            return Given(len(functions) - 1, type_)
-
+        """Take what it says. `called` is the type of the context's call in progress. Raises `Unsupported`."""
+        state, crossing = Snapshot._make(self.state), self._crossing()
         callback: Callback | None = None
-        types: Sequence[Type] = [called.result]
-        operands, prefix, waiting = state.values, called.leaves, self.waiting
-        if isinstance(state.node, t.Application):
-            callback = known(Callback, state.values[0])
-            types, prefix = callback.type.parameters, callback.type.takes
-            operands, waiting = state.values[1 : 1 + len(types)], (*waiting, state.frames)
-        values = [observe(type_, value, take) for type_, value in zip(types, operands, strict=True)]
+        if state.node is ENTERED or isinstance(state.node, t.Application):
+            callback = known(Callback, state.env[TARGET] if state.node is ENTERED else state.values[0])
+        type_ = crossing.instantiated(callback.type) if callback else called
+        types, prefix = (type_.parameters, type_.takes) if callback else ((type_.result,), type_.leaves)
 
-        translation, stack, cells = _translation(state.heap), state.stack, list[Value]()
-        for cell in prefix:
-            try:
-                type_ = cell_type(cell)
-            except Unsupported as unsupported:
-                cells.append(Hidden(str(unsupported)))
-            else:
-                cells.append(observe(type_, translation.into_f(type_, stack[TOP]), take))
-            stack = stack[BELOW]
+        marker = type_.code.marker if callback and isinstance(type_, Entry) else None
+        words, stack = _popped(len(prefix) + isinstance(marker, InSlot), state.stack)
+        frames = state.frames
+        if marker:
+            address = words.pop(marker.slot) if isinstance(marker, InSlot) else state.registers[marker.tag]
+            frames = (_KEEPING, (address,), EMPTY_ENV, frames, frames[DEPTH] + 1, frames[NESTING])
+
+        if isinstance(state.node, t.Halt):  # of a whole T program
+            values = [crossing.observe(translate(type_.result), state.registers[state.node.result], "T")]
+        elif isinstance(type_, Entry):
+            held = [state.registers[r] for r in (type_.registers if callback else [type_.result_register])]
+            values = [crossing.observe(*each, "T") for each in zip(types, held, strict=True)]
+        else:
+            operands = state.values[1 : 1 + len(types)] if callback else state.values
+            values = [crossing.observe(*each, "F") for each in zip(types, operands, strict=True)]
+        cells = [crossing.observe(*each, "T") for each in zip(prefix, words, strict=True)]
+        heap: list[tuple[Value, ...]] = []
+        while len(heap) < len(crossing.refs):  # which grows as it is read
+            ref, location = crossing.refs[len(heap)]
+            fields = zip(ref.type.parts, state.heap.fields(location), strict=True)
+            heap.append(tuple([crossing.observe(*field, "T") for field in fields]))
 
         changed = {field for field in self.written if field.differs_between(self.heap_at_move, state.heap)}
         for field in changed:
             self.footprint.note_change(field)
+        if crossing.refs or crossing.tokens:
+            self.footprint.carries_state = True
         return self._replace(
-            state=state._replace(stack=stack, heap=translation.heap),
-            reply=Reply("callback" if callback else "return", callback, tuple(values), tuple(cells)),
-            waiting=waiting,
-            functions=tuple(functions),
+            state=state._replace(stack=stack, heap=crossing.heap),
+            reply=Reply(
+                "callback" if callback else "return",
+                callback,
+                tuple(values),
+                tuple(cells),
+                tuple(heap),
+                type_,
+            ),
+            waiting=(*self.waiting, frames) if callback else self.waiting,
+            functions=crossing.functions,
+            refs=crossing.refs,
+            tokens=crossing.tokens,
+            hidden_types=crossing.hidden_types,
             changed=self.changed | changed,
         )
 
+    def _crossing(self) -> Crossing:
+        return Crossing(self.heap, self.functions, self.refs, self.tokens, self.hidden_types)
 
-def _translation(heap: Heap) -> Translation:
-    return Translation(_BOUNDARY, EMPTY_ENV, heap, Operand(0))
+
+def _only(words: dict[int, Value]) -> Registers:
+    return [words.get(r, UNSET) for r in range(len(REGISTERS))]
+
+
+def _pushed(words: list[Value], stack: Stack) -> Stack:
+    for word in reversed(words):
+        stack = (word, stack, stack[HEIGHT] + 1)
+    return stack
+
+
+def _popped(count: int, stack: Stack) -> tuple[list[Value], Stack]:
+    words = []
+    for _ in range(count):
+        words.append(stack[TOP])
+        stack = stack[BELOW]
+    return words, stack

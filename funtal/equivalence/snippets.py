@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from textwrap import indent
 
-from funtal.equivalence.moves import Callback, Unsupported, build, cell_type
+from funtal.equivalence.moves import Callback, Unsupported, build
 from funtal.machine.values import Folded, Value, known
 from funtal.syntax.integers import show_integer
 from funtal.syntax.lexer import tokens
 from funtal.syntax.show_types import show_type
 from funtal.syntax.spelling import spell_prefix
 from funtal.syntax.terms import Language, Program
-from funtal.syntax.translation import translate
+from funtal.syntax.translation import translate, untranslate
 from funtal.syntax.types import INT, UNIT, Arrow, Type
 
 _LONGEST_TYPE = 100_000
@@ -31,6 +31,12 @@ def _in_full(type_: Type, language: Language) -> str:
     if "..." in text:
         raise Unsupported(f"the type `{show_type(type_, language, budget=60)}` is too long to write out")
     return text
+
+
+def cell_type(cell: Type) -> Type:
+    if (type_ := untranslate(cell)) is None:
+        raise Unsupported(f"a stack cell of type `{show_type(cell, budget=60)}` cannot be written in F")
+    return type_
 
 
 def inside(program: Program, context: str, keep_lines: bool = False) -> str:

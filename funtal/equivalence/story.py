@@ -1,8 +1,8 @@
 """A difference in words: each of the context's moves, and what the programs did then."""
 
-from funtal.equivalence.moves import Callback, Given, Hidden, Move, Reply, leaves
+from funtal.equivalence.moves import Callback, Given, Move, Reply, leaves
 from funtal.equivalence.verdicts import Difference
-from funtal.machine.values import Folded, Value, is_integer
+from funtal.machine.values import Folded, Opaque, Packed, Value, is_integer
 from funtal.syntax.integers import show_integer
 from funtal.syntax.source import shorten
 
@@ -64,6 +64,8 @@ class _Story:
         """For two replies that look alike once they have been shortened."""
         route, number = self.difference.parting.route, self.difference.number
         assert route
+        if not is_integer(dict(leaves(left))[route]):
+            return ""
         routes = [each for each, value in leaves(left) if is_integer(value)]
         one, other = (number(dict(leaves(reply))[route]) for reply in (left, right))
         where = f" in integer {routes.index(route) + 1} of {len(routes)}" if len(routes) > 1 else ""
@@ -92,6 +94,6 @@ class _Story:
             return shorten(f"<{', '.join([self._value(item) for item in value])}>", 200)
         if isinstance(value, Folded):
             return f"fold {self._value(value.value)}"
-        if isinstance(value, Hidden):
+        if isinstance(value, Opaque | Packed):
             return "_"
         return "()" if value is None else show_integer(self.difference.number(value), 60)

@@ -26,6 +26,9 @@ def context_for(difference: Difference, whole: Arrow, names: Names, strict: bool
 
     Raises `Unsupported`.
     """
+    for _, reply in difference.history:
+        for cell in (*reply.type.takes, *reply.type.leaves) if reply.type else ():
+            snippets.cell_type(cell)
     writer = _Writer(difference, whole, names, strict)
     writer.text()  # to find the functions that are used out of their scope
     text = writer.text()

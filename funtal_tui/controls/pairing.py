@@ -4,7 +4,7 @@ from itertools import count
 
 from funtal.checker.program import Typing
 from funtal.equivalence import snippets
-from funtal.equivalence.moves import Unsupported, cell_type
+from funtal.equivalence.moves import Unsupported
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.types import Arrow, agree
@@ -23,7 +23,7 @@ def shared_call(sources: list[Source], arguments: str | None) -> tuple[str, str]
         integers = count(_FIRST_INTEGER).__next__
         try:
             arguments = " ".join(snippets.sample(type_, integers) for type_ in arrow.parameters) or "()"
-            cells = [snippets.sample(cell_type(cell), integers) for cell in arrow.takes]
+            cells = [snippets.sample(snippets.cell_type(cell), integers) for cell in arrow.takes]
             pushes = snippets.pushes(arrow.takes, cells)
         except Unsupported:
             return "", _NO_ARGUMENTS
