@@ -1,15 +1,26 @@
-"""Calling a function in a process of its own, which holds up nobody and can be ended at any moment."""
+"""Calling a function in a process of its own, which holds up nobody and can be ended at any moment.
+
+The process is a fork where that is safe, since a fork starts at once, and otherwise a new Python. Either way
+it writes messages to one pipe and watches another, which closes however its caller ends.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import gc
+import mmap
 import os
 import pickle
+import select
+import signal
 import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from pathlib import Path
+from time import monotonic, sleep
+from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
 
 from funtal.host import room_for_nesting
 
@@ -18,73 +29,264 @@ _Result = TypeVar("_Result")
 _START = """import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
 from funtal.processes import _serve
-_serve()"""
+_serve(pickle.load(sys.stdin.buffer), 0, 1)"""
+_LENGTH_BYTES, _CHUNK_BYTES = 8, 1 << 16
+_MOST_FILES = 4096
+_WATCH_SECONDS = 0.02
+_OUT_OF_TIME, _OUT_OF_MEMORY = 70, 71  # exit codes
+
+_untold: deque[object] = deque(maxlen=1)
 
 
 class ProcessFailed(Exception):
     """The message says how."""
 
 
-class Call(Generic[_Result]):
-    """Use it with `with`, which ends the process. The function, arguments and result must pickle."""
+class OutOfTime(ProcessFailed):
+    pass
 
-    def __init__(self, function: Callable[..., _Result], *arguments: object) -> None:
+
+class OutOfMemory(ProcessFailed):
+    pass
+
+
+class _Request(NamedTuple):
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
+    seconds: float | None
+    megabytes: int | None
+
+
+def would_fork() -> bool:
+    """A fork has only the thread that made it, so a lock that another held would stay held."""
+    return hasattr(os, "fork") and threading.active_count() == 1
+
+
+def tell(news: object) -> None:
+    """From a called function: this soon becomes its `Call`'s `news`, unless newer news replaces it."""
+    _untold.append(news)
+
+
+class Call(Generic[_Result]):
+    """Use it with `with`, which ends the process. The function, arguments and result must pickle.
+
+    The process ends itself after `seconds`, or once it has grown by `megabytes` (where the system says how
+    large it is, as Linux does), even if the function is deep in a library and nobody is waiting for it.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., _Result],
+        *arguments: object,
+        seconds: float | None = None,
+        megabytes: int | None = None,
+    ) -> None:
+        self.news: Any = None
+        self._answer: tuple[_Result | ProcessFailed] | None = None
+        self._unread = bytearray()
+        request = _Request(function, arguments, seconds, megabytes)
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # the terminal's Ctrl+C is for us, and we end the process
-            )
+            self._process = (_Fork if would_fork() else _NewPython)(request, self._receive)
         except OSError as error:
             raise ProcessFailed(f"cannot start a process: {error.strerror}") from None
-        self._outcome: _Result | ProcessFailed = ProcessFailed("its process ended without an answer")
-        request = pickle.dumps(sys.path) + pickle.dumps((function, arguments))
-        self._talking = threading.Thread(target=self._talk, args=(request,), daemon=True)
-        self._talking.start()
 
     def __enter__(self) -> Call[_Result]:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self._talking.join()
+        self._process.end()
 
     def wait(self, seconds: float | None) -> bool:
         """Whether it has ended by then."""
-        self._talking.join(seconds)
-        return not self._talking.is_alive()
+        return self._process.wait(seconds)
 
     def result(self) -> _Result:
         """Raises `ProcessFailed`."""
         self.wait(None)
-        if isinstance(self._outcome, ProcessFailed):
-            raise self._outcome
-        return self._outcome
+        if self._answer is None:
+            if self._process.exit_code == _OUT_OF_TIME:
+                raise OutOfTime("its process ran out of time")
+            if self._process.exit_code == _OUT_OF_MEMORY:
+                raise OutOfMemory("its process ran out of memory")
+            raise ProcessFailed("its process ended without an answer")
+        if isinstance(answer := self._answer[0], ProcessFailed):
+            raise answer
+        return answer
 
-    def _talk(self, request: bytes) -> None:
+    def _receive(self, chunk: bytes) -> None:
+        unread = self._unread
+        unread += chunk
+        while len(unread) >= (end := _LENGTH_BYTES + int.from_bytes(unread[:_LENGTH_BYTES])):
+            is_answer, content = pickle.loads(unread[_LENGTH_BYTES:end])
+            del unread[:end]
+            if is_answer:
+                self._answer = (content,)
+            else:
+                self.news = content
+
+
+class _Fork:
+    """It is heard without a thread, so that the next call can be a fork too."""
+
+    def __init__(self, request: _Request, receive: Callable[[bytes], None]) -> None:
+        self._receive = receive
+        self.exit_code: int | None = None
+        (self._messages, output), (lifeline, self._lifeline) = os.pipe(), os.pipe()
+        # A signal must not find the fork still running its caller's code.
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        try:
+            self._id = os.fork()
+            if self._id == 0:
+                _serve_as_a_fork(request, lifeline, output)
+        except OSError:
+            self._close()
+            raise
+        finally:
+            os.close(output)
+            os.close(lifeline)
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
+    def wait(self, seconds: float | None) -> bool:
+        until = monotonic() + (seconds or 0)
+        pipe = select.poll()
+        pipe.register(self._messages, select.POLLIN)
+        while self.exit_code is None:
+            if not pipe.poll(None if seconds is None else 1000 * max(until - monotonic(), 0)):
+                return False
+            if chunk := os.read(self._messages, _CHUNK_BYTES):
+                self._receive(chunk)
+            else:
+                self._collect()
+        return True
+
+    def end(self) -> None:
+        if self.exit_code is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self._id, signal.SIGTERM)  # it has no handler, so this is at once
+            self._collect()
+
+    def _collect(self) -> None:
+        self.exit_code = 1
+        with contextlib.suppress(ChildProcessError):  # a caller may have asked not to hear of its children
+            self.exit_code = os.waitstatus_to_exitcode(os.waitpid(self._id, 0)[1])
+        self._close()
+
+    def _close(self) -> None:
+        os.close(self._messages)
+        os.close(self._lifeline)
+
+
+class _NewPython:
+    def __init__(self, request: _Request, receive: Callable[[bytes], None]) -> None:
+        words = pickle.dumps(sys.path) + pickle.dumps(request)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # the terminal's Ctrl+C is for us, and we end the process
+        )
+        self._talking = threading.Thread(target=self._talk, args=(words, receive), daemon=True)
+        self._talking.start()
+
+    @property
+    def exit_code(self) -> int | None:
+        return self._process.returncode
+
+    def wait(self, seconds: float | None) -> bool:
+        self._talking.join(seconds)
+        return not self._talking.is_alive()
+
+    def end(self) -> None:
+        self._process.kill()
+        self._talking.join()
+
+    def _talk(self, words: bytes, receive: Callable[[bytes], None]) -> None:
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), self._process as process:
             assert process.stdin and process.stdout
-            process.stdin.write(request)
+            process.stdin.write(words)
             process.stdin.flush()
-            self._outcome = pickle.load(process.stdout)
+            while chunk := os.read(process.stdout.fileno(), _CHUNK_BYTES):
+                receive(chunk)
 
 
-def _serve() -> None:
-    function, arguments = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_the_caller, daemon=True).start()
+# The rest runs in the called process.
+
+
+def _serve_as_a_fork(request: _Request, lifeline: int, output: int) -> NoReturn:
+    """Let go of all that is the caller's: its terminal, signal handlers, files and garbage."""
+    try:
+        gc.freeze()
+        gc.enable()
+        os.setsid()
+        signal.set_wakeup_fd(-1)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for stream in {0, 1, 2} - {lifeline, output}:
+            os.dup2(nowhere, stream)
+        # A copy of another call's lifeline would keep that process alive.
+        first, second = sorted((lifeline, output))
+        for low, high in ((2, first), (first, second), (second, second + _MOST_FILES)):
+            if (low := max(low, 2) + 1) < high:
+                os.closerange(low, high)
+        _serve(request, lifeline, output)
+    finally:
+        os._exit(1)
+
+
+def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
+    writing = threading.Lock()
+
+    def send(message: bytes) -> None:
+        unsent = memoryview(len(message).to_bytes(_LENGTH_BYTES) + message)
+        with writing:
+            while unsent:
+                unsent = unsent[os.write(output, unsent) :]
+
+    _untold.clear()
+    threading.Thread(target=_end_with_the_caller, args=(lifeline,), daemon=True).start()
+    threading.Thread(target=_pass_on_news, args=(send,), daemon=True).start()
+    if request.seconds is not None or request.megabytes is not None:
+        threading.Thread(target=_keep_within_bounds, args=(request, _megabytes()), daemon=True).start()
     try:
         with room_for_nesting():
-            answer = pickle.dumps(function(*arguments))
+            answer = pickle.dumps((True, request.function(*request.arguments)))
+    except MemoryError:
+        os._exit(_OUT_OF_MEMORY)
     except Exception as error:
-        answer = pickle.dumps(ProcessFailed(f"{type(error).__name__}: {error}"))
-    sys.stdout.buffer.write(answer)
-    sys.stdout.flush()
+        answer = pickle.dumps((True, ProcessFailed(f"{type(error).__name__}: {error}")))
+    send(answer)
     os._exit(0)  # freeing a large result takes as long as making it
 
 
-def _end_with_the_caller() -> None:
+def _pass_on_news(send: Callable[[bytes], None]) -> None:
+    """In a thread, so that telling costs nothing, and the last news gets out if the function then hangs."""
+    while True:
+        sleep(_WATCH_SECONDS)
+        if _untold:
+            send(pickle.dumps((False, _untold.pop())))
+
+
+def _end_with_the_caller(lifeline: int) -> None:
     """However the caller ends, its end of the pipe closes."""
-    os.read(0, 1)
+    os.read(lifeline, 1)
     os._exit(1)
+
+
+def _keep_within_bounds(request: _Request, first_size: float) -> None:
+    began = monotonic()
+    while True:
+        sleep(_WATCH_SECONDS)
+        if request.seconds is not None and monotonic() - began > request.seconds:
+            os._exit(_OUT_OF_TIME)
+        if request.megabytes is not None and _megabytes() - first_size > request.megabytes:
+            os._exit(_OUT_OF_MEMORY)
+
+
+def _megabytes() -> float:
+    try:
+        return int(Path("/proc/self/statm").read_bytes().split()[1]) * mmap.PAGESIZE / 2**20
+    except OSError:
+        return 0

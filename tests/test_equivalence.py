@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 
@@ -18,7 +17,6 @@ from funtal.equivalence.replay import LOOPS, replay
 from funtal.equivalence.verdicts import Bounds
 from tests.driving import EXAMPLES, ROOT
 from tests.generate import programs_of_type
-from tests.terminals import Terminal
 
 PAIRS = ROOT / "tests" / "pairs"
 # Only the bound on paths may stop a test, so that it does not depend on the machine's speed.
@@ -305,12 +303,6 @@ def test_standard_input_holds_only_one_program(capsys):
     assert "only one" in error
 
 
-def test_ctrl_c_stops_the_search(capsys, monkeypatch):
-    monkeypatch.setattr("funtal.cli.output.Progress.show", lambda *_: signal.raise_signal(signal.SIGINT))
-    files = [PAIRS / "factorial" / name for name in ("left.ft", "right.ft")]
-    assert equiv(capsys, *files) == (130, "", "interrupted\n")
-
-
 def test_z3_is_imported_only_when_used():
     script = "import sys; sys.modules['z3'] = None; import funtal_tui.main, funtal.__main__"
     done = subprocess.run(
@@ -318,12 +310,6 @@ def test_z3_is_imported_only_when_used():
     )
     assert done.returncode == 2
     assert "funtal[equiv]" in done.stderr
-
-
-def test_progress_shows_on_a_terminal():
-    files = [PAIRS / "factorial" / name for name in ("left.ft", "right.ft")]
-    with Terminal([sys.executable, "-m", "funtal", "equiv", *files, "--seconds", 600]) as terminal:
-        terminal.wait_for("paths, up to")
 
 
 TYPES = {

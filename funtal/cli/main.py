@@ -100,7 +100,7 @@ def _add_equiv(parser: ArgumentParser) -> None:
         "steps": "the step index: steps for each program in one play",
         "depth": "calls that the context makes in one play",
         "paths": "plays to follow in all",
-        "seconds": "time to search for",
+        "seconds": "a hard bound on the time for it all",
     }
     for name, meaning in bounds.items():
         default = getattr(Bounds(), name)

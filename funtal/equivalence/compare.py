@@ -1,20 +1,31 @@
 """From two programs to a verdict that claims no more than is known."""
 
-from collections.abc import Callable
+from collections.abc import Generator
+from time import monotonic
+
+import z3
 
 from funtal.checker.program import Typing
 from funtal.equivalence.game import Game
 from funtal.equivalence.replay import confirmed
-from funtal.equivalence.verdicts import Bounds, Progress, Verdict, counted
+from funtal.equivalence.verdicts import (
+    AIMS,
+    Aim,
+    Bounds,
+    Incomparable,
+    Progress,
+    Verdict,
+    counted,
+    neither_known,
+    out_of_time,
+)
 from funtal.syntax.show_types import show_type
 from funtal.syntax.terms import Component
 from funtal.syntax.types import Arrow, agree, split
 
 _MOST_DOUBTS = 4
 
-
-class Incomparable(Exception):
-    pass
+_Search = Generator[Verdict, None, Verdict]  # it yields what its answer would be if it were stopped there
 
 
 def whole_type(left: Typing, right: Typing) -> Arrow:
@@ -39,18 +50,62 @@ def whole_type(left: Typing, right: Typing) -> Arrow:
     return Arrow((), left.type, (), split(stacks[0])[0])
 
 
-def compare(
-    left: Typing, right: Typing, bounds: Bounds, report: Callable[[Progress], None] = lambda _: None
-) -> Verdict:
-    """Both programs must be well typed. Raises `Incomparable`."""
-    game = Game((left.program, right.program), whole_type(left, right), bounds)
+def compare(left: Typing, right: Typing, bounds: Bounds) -> Verdict:
+    """In this process, where z3 can overrun `bounds.seconds`: `bounded.decide` gives a hard bound.
+
+    Both programs must be well typed. Raises `Incomparable`.
+    """
+    deadline = monotonic() + bounds.seconds
+    searches = {aim: search_for(aim, left, right, bounds, deadline) for aim in AIMS}
+    spent = dict.fromkeys(AIMS, 0.0)
+    findings: dict[Aim, Verdict] = {}
+    while searches:
+        aim, began = min(searches, key=spent.__getitem__), monotonic()
+        try:
+            next(searches[aim])
+        except StopIteration as stop:
+            del searches[aim]
+            findings[aim] = stop.value
+            if findings[aim].verdict != "inconclusive":
+                return findings[aim]
+        spent[aim] += monotonic() - began
+    return neither_known(findings["proof"], findings["difference"])
+
+
+def search_for(aim: Aim, left: Typing, right: Typing, bounds: Bounds, deadline: float) -> _Search:
+    programs, whole = (left.program, right.program), whole_type(left, right)
+    if aim == "proof":
+        return _proving()
+    return _refuting(Game(programs, whole, bounds), deadline)
+
+
+def bound_memory(megabytes: int) -> None:
+    """Of z3 alone, for this whole process: it serves where the system cannot say how large a process is."""
+    z3.set_param("memory_max_size", megabytes)
+
+
+def _proving() -> _Search:
+    yield Verdict("inconclusive", "no proof was found", Progress())
+    return Verdict("inconclusive", "no proof was found", Progress())
+
+
+def _refuting(game: Game, deadline: float) -> _Search:
+    yield _no_difference(game)
     for difference in game.differences():
-        report(game.progress)
-        if difference and (verdict := confirmed(game, difference, report)):
-            return verdict
+        if difference:
+            yield _no_difference(game, "the programs seem to part, and a witness was being replayed")
+            if verdict := confirmed(game, difference, lambda _: None):
+                return verdict
+        if monotonic() >= deadline:
+            return _no_difference(game, out_of_time(game.bounds))
+        yield _no_difference(game)
     if game.bounds_met or game.doubts:
-        return Verdict("inconclusive", _how_far(game), game.progress)
+        return _no_difference(game)
     return Verdict("equivalent", _proof(game), game.progress)
+
+
+def _no_difference(game: Game, *last_words: str) -> Verdict:
+    return Verdict("inconclusive", "; ".join([_how_far(game), *last_words]), game.progress)
 
 
 def _how_far(game: Game) -> str:

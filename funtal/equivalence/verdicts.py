@@ -1,19 +1,31 @@
-"""What the game is asked, and what it answers."""
+"""What a comparison is asked, and what it answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from funtal.equivalence.moves import Exchange, Reply, Route
 from funtal.machine.values import Value
+from funtal.syntax.diagnostics import Diagnostic
 from funtal.syntax.source import noun_for
+
+Aim = Literal["proof", "difference"]  # what each of the two searches looks for
+AIMS: tuple[Aim, ...] = ("proof", "difference")
+
+
+class Incomparable(Exception):
+    """The message says why. `diagnostics` are those of a program that was rejected."""
+
+    def __init__(self, reason: str, diagnostics: Sequence[Diagnostic] = ()) -> None:
+        super().__init__(reason)
+        self.diagnostics = diagnostics
 
 
 class Bounds(NamedTuple):
     steps: int = 100_000  # the step index: for each side, over a whole play
     depth: int = 8  # calls that the context makes in one play
     paths: int = 2000
-    seconds: float = 6
+    seconds: float = 8
 
 
 @dataclass
@@ -60,3 +72,13 @@ class Verdict:
     story: list[str] = field(default_factory=list)
     witness: tuple[str, str] | None = None
     outcomes: tuple[str, str] | None = None  # of the witness, as replayed
+    proof: list[str] = field(default_factory=list)  # the facts that `equivalent` rests on
+
+
+def out_of_time(bounds: Bounds) -> str:
+    return f"it stopped at the bound of {bounds.seconds:g} s (--seconds)"
+
+
+def neither_known(no_proof: Verdict, no_difference: Verdict) -> Verdict:
+    reasons = dict.fromkeys([no_proof.reason, no_difference.reason])
+    return Verdict("inconclusive", ". Also, ".join(reasons), no_difference.explored)
