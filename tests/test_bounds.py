@@ -119,10 +119,12 @@ def test_texts_and_programs_are_decided(either_process):
     assert decide(*NEEDLE, PATIENT).outcomes == ("77", "0")
 
 
-def test_a_rejected_program_comes_back_with_its_diagnostics():
+@pytest.mark.parametrize("text", ["1 +\n x", "let f = lam (x: int). x in\n f ()", "([halt int, * {r1}])"])
+def test_a_rejected_program_comes_back_with_its_diagnostics(text):
     with pytest.raises(Incomparable, match="right") as refusal:
-        decide("1", "1 +\n x", PATIENT)
-    assert [each.to_json()["line"] for each in refusal.value.diagnostics] == [2]
+        decide("1", text, PATIENT)
+    expected = funtal.check(funtal.parse(text)).diagnostics
+    assert [each.to_json() for each in refusal.value.diagnostics] == [each.to_json() for each in expected]
 
 
 @pytest.mark.parametrize("fault", [hanging, crashing])

@@ -1,5 +1,7 @@
 """Two programs on one screen."""
 
+import time
+
 import pytest
 
 from funtal.cli.main import main
@@ -81,9 +83,52 @@ def test_a_changed_file_reloads_in_its_call(tmp_path):
     assert said(desk, "y", 2)[1] == "2. They part: the left returns 3; the right returns 6."
 
 
-@pytest.mark.parametrize("keys", ["y", "?", "g", "5 z", "i"])
+def judged(desk):
+    """The top line, once the app's timer has brought the verdict."""
+    desk.watch_file()
+    while desk.judging.search:
+        time.sleep(0.01)
+        desk.watch_file()
+    return screen(desk).split("\n")[0]
+
+
+def test_the_verdict_comes_by_itself_and_its_story_is_a_key_away():
+    desk = debugger_for(*files(PAIRS / "needle"))
+    assert "Different" not in screen(desk)
+    assert "Different: e shows how." in judged(desk)
+    assert "call it with 123457" in press(desk, "e")
+    assert "123457" in press(desk, "down")
+    assert "Different: e" in press(desk, "escape")
+    assert "123457" not in press(desk, "e s")
+    assert steps(desk) == [1, 1]
+
+
+def test_a_verdict_never_outlasts_its_texts(tmp_path):
+    left, right = files(tmp_path)
+    left.write_text("lam (x: int). x + x")
+    right.write_text("lam (x: int). x * 2")
+    desk = debugger_for(left, right)
+    assert "Equivalent" in judged(desk)
+    assert "equivalent: " in press(desk, "e")
+    right.write_text("lam (x: int). x * 2 + 1")
+    assert desk.watch_file()
+    assert "quivalent" not in screen(desk)
+    assert "Different" in judged(desk)
+    for text in ("lam (x: int). x *", "lam (x: int). x + ()", "()"):
+        right.write_text(text)
+        assert "Different" not in judged(desk)
+
+
+def test_without_z3_there_is_no_verdict(monkeypatch):
+    monkeypatch.setattr("funtal.equivalence.bounded.find_spec", lambda _: None)
+    desk = debugger_for(*files(PAIRS / "needle"))
+    assert judged(desk).strip() == "Both are called with 3."
+
+
+@pytest.mark.parametrize("keys", ["y", "e", "?", "g", "5 z", "i"])
 def test_every_size_is_filled_exactly(keys):
     desk = debugger_for(*FACTORIALS)
+    judged(desk)
     press(desk, keys)
     for width, height in [(1, 1), (40, 7), (41, 8), (80, 24), (81, 25), (200, 50)]:
         desk.resize(width, height)

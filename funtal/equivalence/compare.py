@@ -7,6 +7,7 @@ import z3
 
 from funtal.checker.program import Typing
 from funtal.equivalence.game import Game
+from funtal.equivalence.proofs.api import Proved, prove
 from funtal.equivalence.replay import confirmed
 from funtal.equivalence.verdicts import (
     AIMS,
@@ -20,7 +21,7 @@ from funtal.equivalence.verdicts import (
     out_of_time,
 )
 from funtal.syntax.show_types import show_type
-from funtal.syntax.terms import Component
+from funtal.syntax.terms import Component, Program
 from funtal.syntax.types import Arrow, agree, split
 
 _MOST_DOUBTS = 4
@@ -75,7 +76,7 @@ def compare(left: Typing, right: Typing, bounds: Bounds) -> Verdict:
 def search_for(aim: Aim, left: Typing, right: Typing, bounds: Bounds, deadline: float) -> _Search:
     programs, whole = (left.program, right.program), whole_type(left, right)
     if aim == "proof":
-        return _proving()
+        return _proving(programs, whole, deadline)
     return _refuting(Game(programs, whole, bounds), deadline)
 
 
@@ -84,9 +85,17 @@ def bound_memory(megabytes: int) -> None:
     z3.set_param("memory_max_size", megabytes)
 
 
-def _proving() -> _Search:
-    yield Verdict("inconclusive", "no proof was found", Progress())
-    return Verdict("inconclusive", "no proof was found", Progress())
+def _proving(programs: tuple[Program, Program], whole: Arrow, deadline: float) -> _Search:
+    unfinished = Verdict("inconclusive", "no proof yet", Progress())
+    attempt = prove(programs, whole, deadline)
+    while True:
+        yield unfinished
+        try:
+            next(attempt)
+        except StopIteration as stop:
+            if isinstance(stop.value, Proved):
+                return Verdict("equivalent", stop.value.reason, Progress(), proof=stop.value.facts)
+            return Verdict("inconclusive", f"no proof: {stop.value.case}", Progress())
 
 
 def _refuting(game: Game, deadline: float) -> _Search:

@@ -5,17 +5,47 @@ from __future__ import annotations
 import sys
 from bisect import bisect_left, bisect_right
 
+from funtal.equivalence.bounded import can_decide, deciding
+from funtal.equivalence.verdicts import Incomparable, Verdict
 from funtal.history.encounters import Encounters, own_spans
 from funtal.history.timeline import Search
+from funtal.syntax.source import Source
 from funtal_tui.controls.actions import PRESENTER_KEYS, ForTwo
 from funtal_tui.controls.debugger import Debugger
 from funtal_tui.state.jobs import Job
 from funtal_tui.state.keymap import Flags
+from funtal_tui.state.seat import TextPage
 from funtal_tui.views import pair
 from funtal_tui.views.pages import is_covered
 from funtal_tui.views.screen import Panel
 
 _STEPS_A_PRESS = 300_000
+
+
+class Judging:
+    """Whether the two files are equivalent. Other processes work it out, so no key waits for it."""
+
+    def __init__(self) -> None:
+        self.verdict: Verdict | None = None
+        self.search: Search[Verdict] | None = None
+        self._texts: list[str] = []
+
+    def follow(self, sources: list[Source]) -> bool:
+        """Starts again if a text has changed. True if the verdict has come, or gone."""
+        before = self.verdict
+        if (texts := [source.text for source in sources]) != self._texts:
+            if self.search:
+                self.search.close()
+            self._texts, self.verdict = texts, None
+            self.search = deciding(sources[0], sources[1]) if can_decide() else None
+        try:
+            if self.search:
+                next(self.search)
+        except StopIteration as stop:
+            self.search, self.verdict = None, stop.value
+        except Incomparable:  # any two programs may be watched
+            self.search = None
+        return self.verdict is not before
 
 
 class SideBySide:
@@ -25,6 +55,8 @@ class SideBySide:
         self.sides, self.about, self.room = (left, right), about, left.window.room
         self.alone: int | None = None  # the side that the keys move, if not both
         self._meeting: int | None = None  # the encounter that both were last taken to
+        self.judging = Judging()
+        self._grounds: TextPage | None = None
         for side in self.sides:
             side.menus.press = self.press
         self._watch()
@@ -44,21 +76,32 @@ class SideBySide:
     def resize(self, width: int, height: int) -> None:
         self.room = self.room._replace(width=max(width, 1), height=max(height, 1))
         for side, box in zip(self.sides, pair.halves(self.room), strict=True):
-            space = self.room if is_covered(side.seat) else box
+            space = (
+                self.room if is_covered(side.seat) or (side is self.active and self._shows_grounds) else box
+            )
             side.resize(space.width, space.height)
 
     @property
     def _shows_one(self) -> bool:
-        return is_covered(self.active.seat) or not pair.fits(self.room)
+        return is_covered(self.active.seat) or self._shows_grounds or not pair.fits(self.room)
+
+    @property
+    def _shows_grounds(self) -> bool:
+        return self._grounds is not None and self.active.seat.page is self._grounds
+
+    def _toggle_grounds(self) -> None:
+        seat, verdict = self.active.seat, self.judging.verdict
+        self._grounds = pair.grounds(verdict) if verdict and not self._shows_grounds else None
+        seat.open(self._grounds)
+        seat.zoomed, seat.notice = self._grounds is not None, None
 
     def screen(self) -> list[Panel]:
         self.resize(self.room.width, self.room.height)
         if self._shows_one:
             self.active.resize(self.room.width, self.room.height)
             return self.active.screen()
-        return pair.compose_pair(
-            [side.screen() for side in self.sides], self.room, self._said(), self.alone, PRESENTER_KEYS
-        )
+        screens, verdict = [side.screen() for side in self.sides], self.judging.verdict
+        return pair.compose_pair(screens, self.room, self._said(), verdict, self.alone, PRESENTER_KEYS)
 
     def _said(self) -> pair.Meeting | str:
         if self._meeting is None:
@@ -75,6 +118,13 @@ class SideBySide:
             active.press(key)
             return
         action, direction = bound
+        if self._shows_grounds and action.name in ("select", "page"):
+            active.press(key)
+            return
+        if self._shows_grounds or (action.name == pair.GROUNDS and self.judging.verdict):
+            self._toggle_grounds()
+            if action.name in (pair.GROUNDS, "close"):
+                return
         if Flags.ONE_PROGRAM in action.flags:
             active.window.say("Edit the file elsewhere: it reloads.")
         elif is_covered(active.seat):
@@ -113,7 +163,10 @@ class SideBySide:
         changed = [side.watch_file() for side in self.sides]
         if self._runs != [side.seat.run for side in self.sides]:
             self._watch()
-        return any(changed)
+        has_news = self.judging.follow([side.document.source for side in self.sides])
+        if has_news and self._shows_grounds:
+            self._toggle_grounds()
+        return has_news or any(changed)
 
     def meet(self, direction: int) -> None:
         moving = [0, 1] if self.alone is None else [self.alone]
