@@ -1,24 +1,24 @@
 """No verdict contradicts the concrete machine. `--hypothesis-profile=thorough` hunts for longer."""
 
+from contextlib import suppress
 from random import Random
 from time import monotonic
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import funtal
 from funtal.checker.program import Typing
-from funtal.equivalence.compare import search_for
-from funtal.equivalence.verdicts import Bounds
+from funtal.equivalence.compare import search_for, whole_type
+from funtal.equivalence.verdicts import Bounds, Incomparable
 from funtal.syntax.diagnostics import Rejected
-from funtal.syntax.types import agree
 from tests.driving import ROOT
 from tests.random_pairs import Unplayable, equal_pair, mutant, near_miss, telling_context
 
 PAIRS = ROOT / "tests" / "pairs"
 SEEDS = st.integers(0, 2**32).map(Random)
-SOME = settings(max_examples=settings().max_examples // 3)
+SOME = settings(max_examples=settings().max_examples // 3, phases=[Phase.generate])  # a seed does not shrink
 BOUNDS = Bounds(steps=2000, depth=4, paths=25, seconds=0.5)  # giving up early is never a wrong verdict
 
 
@@ -30,12 +30,12 @@ EQUIVALENT = sorted(each.name for each in PAIRS.iterdir() if "verdict: equivalen
 
 
 def checked(texts):
-    """Both programs, if they are well typed and have one type."""
-    try:
+    """Both programs, if they are well typed and can be compared."""
+    with suppress(Rejected, Incomparable):
         left, right = (Typing(funtal.parse(text)) for text in texts)
-    except Rejected:
-        return None
-    return (left, right) if left.status == right.status == "ok" and agree(left.type, right.type) else None
+        if left.status == right.status == "ok" and whole_type(left, right):
+            return left, right
+    return None
 
 
 def finding(aim, left, right, bounds=BOUNDS):
