@@ -1,12 +1,18 @@
 """Proving that two programs are equivalent, or that a run never ends."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
+from time import monotonic
 from typing import NamedTuple
 
+from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.renaming import differ_only_in_names
+from funtal.equivalence.proofs.search.attempts import Attempts
+from funtal.equivalence.proofs.shapes import States
+from funtal.equivalence.proofs.telling import Teller
+from funtal.machine.run import start
 from funtal.machine.state import State
 from funtal.syntax import terms as t
-from funtal.syntax.types import Arrow
+from funtal.syntax.types import UNIT, Arrow
 
 
 class Proved(NamedTuple):
@@ -22,12 +28,32 @@ def prove(
     programs: tuple[t.Program, t.Program], whole: Arrow, deadline: float
 ) -> Generator[None, None, Proved | Open]:
     """Yields often. `deadline` is a time of `monotonic`."""
-    yield
     if differ_only_in_names(*programs):
         return Proved("the programs are the same, but for names", [])
-    return Open("the programs differ in more than names")
+    return (yield from _settle(programs, tuple([start(program) for program in programs]), whole, deadline))
 
 
 def proves_divergence(program: t.Program, state: State, deadline: float) -> str | None:
     """Why the run from this concrete state never ends, if that can be proved."""
-    return None
+    search = _settle([program], (state, None), Arrow((), UNIT), deadline)
+    try:
+        while True:
+            next(search)
+    except StopIteration as end:
+        return "; ".join(end.value.facts).replace("left's ", "") if isinstance(end.value, Proved) else None
+
+
+def _settle(
+    programs: Sequence[t.Program], starts: States, whole: Arrow, deadline: float
+) -> Generator[None, None, Proved | Open]:
+    listing = Listing(programs)
+    attempts, teller = Attempts(programs[0], listing, starts, whole), Teller(programs, listing)
+    for _ in attempts.search():
+        if monotonic() >= deadline:
+            break
+        yield
+    if attempts.proof:
+        return Proved(teller.reason(attempts.proof), teller.facts(attempts.proof))
+    if attempts.failure:
+        return Open(teller.case(attempts.failure.lemma, attempts.failure.trouble))
+    return Open("there was no time to try every case")

@@ -1,6 +1,6 @@
 """Whether two programs are one program, but for names, comments and abbreviations."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import fields
 
 from funtal.syntax import terms as t
@@ -11,11 +11,11 @@ _IGNORED = {"span", "name", "text", "wrappers", "move", "known", "names_variable
 
 
 def differ_only_in_names(left: t.Program, right: t.Program) -> bool:
-    types: dict[Hashable, int] = {}
+    types: dict[object, int] = {}
     return list(_spelling(left, types)) == list(_spelling(right, types))
 
 
-def _spelling(program: t.Program, types: dict[Hashable, int]) -> Iterator[object]:
+def _spelling(program: t.Program, types: dict[object, int]) -> Iterator[object]:
     """Names are numbered as they come. `types` numbers the types, which can be too large to spell out."""
     names: dict[object, int] = {}
     done: dict[Type, int] = {}
