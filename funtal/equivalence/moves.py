@@ -113,6 +113,7 @@ class Reply(NamedTuple):
     cells: tuple[Value, ...] = ()
     heap: tuple[tuple[Value, ...], ...] = ()
     type: Arrow | None = None  # of the call that returns, or of the callback as it is instantiated
+    invariant: str = ""  # what keeps a loop going, if it never comes back to a state
 
 
 class Exchange(NamedTuple):
@@ -274,7 +275,11 @@ def leaves(reply: Reply) -> Iterator[tuple[Route, Value]]:
 
     Two replies that agree up to some leaf have the next one in the same place.
     """
-    pending: list[tuple[Route, Value]] = [((), (reply.values, reply.cells, reply.heap))]
+    return parts_of((reply.values, reply.cells, reply.heap))
+
+
+def parts_of(whole: Value) -> Iterator[tuple[Route, Value]]:
+    pending: list[tuple[Route, Value]] = [((), whole)]
     while pending:
         route, value = pending.pop()
         if isinstance(value, tuple):

@@ -56,12 +56,27 @@ class Parting(NamedTuple):
     finisher: int = 0  # the side that was played to the end: 0 for the left
 
 
+class Repeat(NamedTuple):
+    """The exchanges from `first` up to `end` stand for this many rounds.
+
+    They are whole calls, one after another; or one call, made again from inside its callback; or one answer,
+    after which the programs call back again.
+    """
+
+    kind: Literal["calls", "nesting", "answers"]
+    first: int
+    end: int
+    times: int
+
+
 class Difference(NamedTuple):
     """`history` is the finisher's whole play. `number` gives each symbolic integer in it a value."""
 
     history: tuple[Exchange, ...]
     parting: Parting
     number: Callable[[Value], int]
+    repeats: tuple[Repeat, ...] = ()
+    steps: int = 0  # that a side takes, with the context's own, where that may be over the bound
 
 
 @dataclass

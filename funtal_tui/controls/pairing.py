@@ -3,8 +3,8 @@
 from itertools import count
 
 from funtal.checker.program import Typing
-from funtal.equivalence import snippets
 from funtal.equivalence.moves import Unsupported
+from funtal.equivalence.snippets import made_up_call
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source
 from funtal.syntax.types import Arrow, agree
@@ -15,17 +15,13 @@ _NO_ARGUMENTS = "These are functions, and no arguments could be made up for them
 
 def shared_call(sources: list[Source], arguments: str | None) -> tuple[str, str]:
     """A context for both, and a sentence about it; or neither, if they can run as they are."""
-    pushes: list[str] = []
+    context = f"program {arguments}"
     if arguments is None:
         arrow, other = (Typing(parse(source)).type for source in sources)
         if not isinstance(arrow, Arrow) or not agree(arrow, other):
             return "", ""
-        integers = count(_FIRST_INTEGER).__next__
         try:
-            arguments = " ".join(snippets.sample(type_, integers) for type_ in arrow.parameters) or "()"
-            cells = [snippets.sample(snippets.cell_type(cell), integers) for cell in arrow.takes]
-            pushes = snippets.pushes(arrow.takes, cells)
+            context, arguments = made_up_call(arrow, count(_FIRST_INTEGER).__next__)
         except Unsupported:
             return "", _NO_ARGUMENTS
-    context = "\n".join([*pushes, f"program {arguments}"])
     return context, f"Both are called with {' '.join(arguments.split())}."
