@@ -14,6 +14,7 @@ from funtal.syntax.types import INT, UNIT, Arrow, Ref, split
 from funtal_tui.controls.pairing import shared_call
 from tests.driving import ROOT
 
+BOUNDS = Bounds(paths=150, seconds=600)
 TYPES = """type Back[a, z, e] = box forall[].{r1: a; z} e in
 type Op[a, b] = box forall[z, e].{r1: a, ra: Back[b, z, e]; z} ra in
 type Odd = box forall[z, e].{r3: int; int :: box forall[].{ra: int; int :: z} e :: unit :: z} 1 in
@@ -24,14 +25,18 @@ type Knot = mu a. ref <int, a> in
 """
 
 
-def played(left, right, bounds=Bounds(paths=150, seconds=600)):  # noqa: B008
-    """The game alone, and the first difference that its witness bears out."""
+def started(left, right, bounds):
     typings = [Typing(funtal.parse(text)) for text in (left, right)]
     assert [each.message for typing in typings for each in typing.diagnostics] == []
     first = typings[0]
     left_on_stack = split(first.derivation(first.program).after.stack)[0]
     whole = Arrow((), untranslate(first.type) or first.type, (), left_on_stack)
-    game = Game(tuple(typing.program for typing in typings), whole, bounds)
+    return Game(tuple(typing.program for typing in typings), whole, bounds)
+
+
+def played(left, right, bounds=BOUNDS):
+    """The game alone, and the first difference that its witness bears out."""
+    game = started(left, right, bounds)
     for difference in game.differences():
         if difference and (verdict := confirmed(game, difference, lambda _: None)):
             return game, verdict
@@ -64,10 +69,15 @@ R = "ref <int>"
 END = "end{int; z0}"
 DONE = "done -> code [z0]{r1: int; z0} end{int; z0}. [halt int, z0 {r1}]"
 READ = "read -> code [z, e]{r1: int, ra: Back[int, z, e]; z} ra. [ret ra {r1}]"
-KEEPS = f"""lam[{R} ::][::](f: () -> int). FT[int]([protect {R} ::, z0; sld r2, 0; @; sfree 1; halt int, z0 {{r1}}])"""
+KEEPS = f"""lam[{R} ::][::](f: () -> int). FT[int]([protect {R} ::, z0;
+  sld r2, 0; @; sfree 1; halt int, z0 {{r1}}])"""
 CALLS_BACK = f"import r1, {R} :: z0, int TF{{f ()}}; sld r2, 0"
+ODD = "{r3: int; int :: box forall[].{ra: int; int :: z} e :: unit :: z} 1"
+SEALED = "exists a. box <ref <a>, Op[a, int]>"
 TEMPLATES = {
-    "what is left in a ref": (function([R], [], "sld r2, 0; sfree 1; mv r1, @; st r2[0], r1; mv r1, 0"), "1", "2"),
+    "what is left in a ref": (
+        function([R], [], "sld r2, 0; sfree 1; mv r1, @; st r2[0], r1; mv r1, 0"), "1", "2",
+    ),
     "which ref comes back": (function([R, R], [R], "sld r2, @; sfree 1; sst 0, r2; mv r1, 0"), "0", "1"),
     "a ref or its copy": (
         function([R], [R], "sld r2, 0; ld r1, r2[0]; sst 0, r1; ralloc r3, 1; salloc 1; sst 0, @; mv r1, 0"),
@@ -80,8 +90,8 @@ TEMPLATES = {
         KEEPS.replace("@", f"mv r1, 5; st r2[0], r1; {CALLS_BACK}; @"), "ld r1, r2[0]", "mv r1, 5",
     ),
     "a ref that the program made": (
-        f"""FT[() -> int]([mv r1, c; salloc 1; sst 0, r1;
-          import r1, {R} :: *, () -> int TF{{lam (). FT[int]([protect ::, z; mv r1, c; @; halt int, z {{r1}}])}};
+        f"""FT[() -> int]([mv r1, c; salloc 1; sst 0, r1; import r1, {R} :: *, () -> int TF{{
+            lam (). FT[int]([protect ::, z; mv r1, c; @; halt int, z {{r1}}])}};
           halt (() -> int)^T, {R} :: * {{r1}}], [c -> ref <0>])""", "ld r1, r1[0]", "mv r1, 0",
     ),
     "refs that are aliased inside a ref and a box": (
@@ -93,35 +103,37 @@ TEMPLATES = {
           call r2 {{z0, {END}}}""", DONE), "1", "2",
     ),
     "a mu": (
-        function([f"mu a. box <{R}>"], [], "sld r1, 0; sfree 1; unfold r1, r1; ld r1, r1[0]; ld r1, r1[0]; add r1, r1, @"),
-        "0", "1",
+        function([f"mu a. box <{R}>"], [], """sld r1, 0; sfree 1; unfold r1, r1; ld r1, r1[0]; ld r1, r1[0];
+          add r1, r1, @"""), "0", "1",
     ),
     "a cycle": (giving("Knot", "fold Knot c", "c -> ref <@, fold Knot c>"), "0", "1"),
     "the program's code, with its return address in a slot": (
-        giving("Odd", "odd", """odd -> code [z, e]{r3: int; int :: box forall[].{ra: int; int :: z} e :: unit :: z} 1.
-          [sld r1, 0; sld r2, 1; sfree 2; sst 0, r1; mv ra, @; ret r2 {ra}]"""), "r1", "r3",
+        giving("Odd", "odd", f"""odd -> code [z, e]{ODD}.
+          [sld r1, 0; sld r2, 1; sfree 2; sst 0, r1; mv ra, @; ret r2 {{ra}}]"""), "r1", "r3",
     ),
     "the context's code, with its return address in a slot": (
-        function(["Odd"], [], f"""sld r2, 0; sfree 1; salloc 3; mv r3, 4; sst 0, r3; mv r1, back[z0]; sst 1, r1;
-          call r2 {{z0, {END}}}""", f"back -> code [z0]{{ra: int; int :: z0}} {END}. [@; sfree 1; halt int, z0 {{r1}}]"),
+        function(["Odd"], [], f"""sld r2, 0; sfree 1; salloc 3; mv r3, 4; sst 0, r3; mv r1, back[z0];
+          sst 1, r1; call r2 {{z0, {END}}}""",
+          f"back -> code [z0]{{ra: int; int :: z0}} {END}. [@; sfree 1; halt int, z0 {{r1}}]"),
         "sld r1, 0", "mv r1, ra",
     ),
     "the program's polymorphic code": (
-        giving("Pick", "pick", "pick -> code [a, z, e]{r1: a, r2: a, ra: Back[a, z, e]; z} ra. [mv r1, @; ret ra {r1}]"),
-        "r1", "r2",
+        giving("Pick", "pick", """pick -> code [a, z, e]{r1: a, r2: a, ra: Back[a, z, e]; z} ra.
+          [mv r1, @; ret ra {r1}]"""), "r1", "r2",
     ),
     "the context's polymorphic code": (
-        function(["Pick"], [], f"sld r3, 0; sfree 1; mv r1, 1; mv r2, @; mv ra, done[z0]; call r3[int] {{z0, {END}}}", DONE),
-        "1", "2",
+        function(["Pick"], [], f"""sld r3, 0; sfree 1; mv r1, 1; mv r2, @; mv ra, done[z0];
+          call r3[int] {{z0, {END}}}""", DONE), "1", "2",
     ),
     "the context's package": (
-        function(["Two"], [], f"""sld r1, 0; sfree 1; unpack <a, r2> r1; ld r1, r2[@]; ld r2, r2[2]; mv ra, done[z0];
-          call r2 {{z0, {END}}}""", DONE), "0", "1",
+        function(["Two"], [], f"""sld r1, 0; sfree 1; unpack <a, r2> r1; ld r1, r2[@]; ld r2, r2[2];
+          mv ra, done[z0]; call r2 {{z0, {END}}}""", DONE), "0", "1",
     ),
-    "the program's package": (giving("Two", "pack <int, two> as Two", f"two -> box <1, @, read>, {READ}"), "1", "2"),
+    "the program's package": (
+        giving("Two", "pack <int, two> as Two", f"two -> box <1, @, read>, {READ}"), "1", "2",
+    ),
     "a ref in the program's package": (
-        giving("exists a. box <ref <a>, Op[a, int]>", "pack <int, p> as exists a. box <ref <a>, Op[a, int]>",
-          f"p -> box <c, read>, c -> ref <@>, {READ}"), "1", "2",
+        giving(SEALED, f"pack <int, p> as {SEALED}", f"p -> box <c, read>, c -> ref <@>, {READ}"), "1", "2",
     ),
 }  # fmt: skip
 DIFFERENT = {name: both(*template) for name, template in TEMPLATES.items()}

@@ -63,7 +63,7 @@ class ConcretePlay:
         )
 
     def filled(self, move: Move, name: object = None) -> Move:
-        """The first way to make a move. One with a name is made again as it was, with the refs that it made."""
+        """One way to make a move. One with a name is made the same way again, so it avoids new refs."""
         side = self.sides[0]
         key = (name, move.function, move.type, len(side.refs))
         if key in self.known_moves:
@@ -80,10 +80,10 @@ class ConcretePlay:
             self.known_moves[key] = ways[-1]
         return ways[-1]
 
-    def answering(self, depth: int = 0, name: object = "answer") -> Running[None]:
-        """Answer callbacks until only this many calls are open."""
+    def answering(self, name: object = "answer") -> Running[None]:
+        """Answer callbacks until no call is open."""
         for _ in range(_MOST_ANSWERS):
-            if len(self.open_calls) <= depth:
+            if not self.open_calls:
                 return
             yield from self.make(self.filled(answer_to(self.open_callbacks[-1]), name))
         raise Abandoned

@@ -1,4 +1,4 @@
-"""Whether one call can leave anything in the heap for another to find.
+"""Whether one call can leave anything in the heap for another to find. If not, the game tries fewer plays.
 
 A *turn* is one program's run from a move of the context's to its reply. Only the heap outlasts a turn: a
 component starts with no registers, and the stack below a function's prefix is abstract.

@@ -3,10 +3,9 @@
 It follows the type, as Figures 13 and 14 do. Related integers are equal, related tuples and folds have
 related parts, and related functions give related replies to the same call in any later world.
 
-The search first calls each function once, just as it is handed over. If no turn then reads a field that
-another leaves changed (see `footprints`), nothing that one call does can reach another, and that search is
-a proof. Otherwise it starts again with every order and nesting of calls. That is a proof too, but only if
-it runs out of plays before it meets a bound.
+The search first calls each function once, just as it is handed over. If a turn then reads a field that
+another leaves changed (see `footprints`), it starts again with every order and nesting of calls. Once the
+short plays have had their chance, it shares its time with the concrete `trials`.
 """
 
 from __future__ import annotations
@@ -32,6 +31,7 @@ from funtal.equivalence.moves import (
 )
 from funtal.equivalence.plays import OpenCall, Play
 from funtal.equivalence.side import Side
+from funtal.equivalence.trials import Trials
 from funtal.equivalence.verdicts import Bounds, Difference, Parting, Progress, counted
 from funtal.limits import LimitExceeded
 from funtal.machine.values import is_integer
@@ -40,6 +40,8 @@ from funtal.syntax.types import Arrow
 
 _SLICE_STEPS = 2000
 _PATHS_IN_STRICT_ORDER = 700
+_HEAD_START_SECONDS, _HEAD_START_TURNS = 0.5, 400  # whichever ends first
+_MOST_LONG_TURNS = 4
 _UNFINISHED = "the programs seem to part, but no play was found in which one of them then finishes"
 
 
@@ -51,6 +53,7 @@ class Game:
         self.solver = Solver(self.deadline)
         self.keeps_state = False
         self._first_sides = tuple(Side.at_start(program) for program in programs)
+        self._trials, self._long_turns = Trials(programs, whole, bounds, self.deadline), 0
         self._start_search()
 
     def _start_search(self) -> None:
@@ -70,19 +73,45 @@ class Game:
 
     def differences(self) -> Iterator[Difference | None]:
         """Yields None now and then, so that its caller can show progress."""
-        while self._agenda:
-            if self.progress.paths >= self.bounds.paths:
+        lead, turns = -_HEAD_START_SECONDS, 0  # how much longer the search has had than the trials
+        while True:
+            if self._agenda and self.progress.paths >= self.bounds.paths:
                 self._meet_bound("it stopped at", counted(self.bounds.paths, "path"), "--paths")
+                self._agenda = Agenda()
+            # A search that ends with nothing in its way has left nothing for the trials to find.
+            if not self._agenda and not (
+                self._trials and self.bounds.paths and (self.bounds_met or self.doubts)
+            ):
                 return
-            if monotonic() >= self.deadline:
+            if (began := monotonic()) >= self.deadline:
                 self._meet_bound("it stopped at", f"{self.bounds.seconds:g} s", "--seconds")
                 return
-            if self.progress.paths >= _PATHS_IN_STRICT_ORDER:
-                self._agenda.put_off_nested_calls()
-            yield self._advance(self._agenda.take())
-            if not self.keeps_state and any(side.footprint.carries_state for side in self._first_sides):
-                self.keeps_state = True
-                self._start_search()
+            is_trial = not self._agenda or (bool(self._trials) and lead > 0)
+            found = self._try() if is_trial else self._search()
+            lead += (began - monotonic()) if is_trial else (monotonic() - began)
+            turns += 1
+            if turns == _HEAD_START_TURNS:
+                lead = max(lead, 0)
+            yield found
+
+    def _try(self) -> Difference | None:
+        found = self._trials.advance()
+        self._reach(self._trials.longest.calls, self._trials.longest.steps)
+        return found
+
+    def _search(self) -> Difference | None:
+        if self.progress.paths >= _PATHS_IN_STRICT_ORDER:
+            self._agenda.put_off_nested_calls()
+        found = self._advance(self._agenda.take())
+        if not self.keeps_state and any(side.footprint.carries_state for side in self._first_sides):
+            self.keeps_state = True
+            self._start_search()
+        return found
+
+    def _reach(self, calls: int, steps: int) -> None:
+        """A play has got this far, though it may never get to a reply."""
+        self.progress.calls = max(self.progress.calls, calls)
+        self.progress.steps = max(self.progress.steps, steps)
 
     def _push(self, play: Play, extra_cost: int = 0) -> None:
         self._agenda.add(replace(play, cost=play.cost + extra_cost))
@@ -106,6 +135,7 @@ class Game:
         """Run one side for a while: until it replies, branches or is seen to loop."""
         side, finder = play.sides[play.running], play.loop_finder or LoopFinder()
         for _ in range(_SLICE_STEPS):
+            self._reach(play.calls, side.steps)
             if side.is_ready_to_reply:
                 side = side.replying(play.open_calls[-1].type)
             elif finder.loops(side.state):
@@ -126,7 +156,16 @@ class Game:
                 return
             if monotonic() >= self.deadline:
                 break
+        if play.replies and not play.loop_finder and not play.parting:
+            self._try_concretely(play)
         self._push(replace(play.with_side(side, self.solver.path), loop_finder=finder), SLICE_COST)
+
+    def _try_concretely(self, play: Play) -> None:
+        """One side has replied and the other runs on. Only a concrete run can be proved endless."""
+        self._long_turns += 1
+        if self._long_turns <= _MOST_LONG_TURNS and (example := self.solver.example(self.solver.path)):
+            moves = [*(exchange.move for exchange in play.history), play.move]
+            self._trials.follow(moves, lambda value: example(as_integer(value)))
 
     def _judge(self, play: Play) -> Difference | None:
         """Every side has replied: are the replies related?"""

@@ -34,7 +34,7 @@ from funtal.syntax.translation import untranslate
 from funtal.syntax.types import INT, UNIT, Arrow, Box, Code, Exists, Mu, Product, Ref, Type, Variable, agree
 
 MOST_PARTS = 2000
-_MOST_CHOICES = 1000
+_MOST_CHOICES = 250
 _Option = TypeVar("_Option")
 
 
@@ -167,18 +167,6 @@ def most_general(
         raise Unsupported(f"there are too many ways to choose among the values of type {', '.join(types)}")
     if obstacle:
         raise obstacle
-
-
-def build(root: Type, integer: Callable[[], Value]) -> Value:
-    """The most general value of a type that has no ref or hidden type in it. Raises `Unsupported`."""
-    builder = _Builder(integer, (), (), ())
-    try:
-        value = builder.value(root, "F")
-    except _NoToken:
-        raise Unsupported(f"there is no value of type {_named(root)} to hand") from None
-    if builder.refs:
-        raise Unsupported(f"a value of type {_named(root)} needs a heap")
-    return value
 
 
 class _NoToken(Exception):

@@ -19,7 +19,9 @@ class Roll(NamedTuple):
     dropped: Sequence[int]  # the exchanges that it stands for, beside its own
 
 
-def rolled_up(history: Sequence[Exchange], parting: Parting, rolls: Sequence[Roll], steps: int) -> Difference | None:
+def rolled_up(
+    history: Sequence[Exchange], parting: Parting, rolls: Sequence[Roll], steps: int
+) -> Difference | None:
     """None if it is still too long to tell."""
     dropped = {index for roll in rolls for index in roll.dropped}
     kept = [index for index in range(len(history)) if index not in dropped]
@@ -55,8 +57,9 @@ def of_answers(history: Sequence[Exchange], parting: Parting) -> Iterator[Roll]:
 
     def shape(index: int) -> object:
         move, reply = history[index]
-        is_again = move.kind == "answer" and move.function is reply.function and index != parting.exchange
-        return _shape(history[index]) if is_again else index
+        # A round also replays the reply before its answer, and the one in which they part must come once.
+        is_again = move.function is reply.function and index - parting.exchange not in (0, 1)
+        return _shape(history[index]) if is_again and move.kind == "answer" else index
 
     for _, alike in groupby(range(len(history)), shape):
         first, *others = alike

@@ -1,6 +1,6 @@
 """Concrete plays, for the differences that come too late for the game to reach them case by case.
 
-They pass large integers, and repeat a call, or a pair of calls, or nest a call in itself, thousands of times.
+They pass large integers, and repeat a call or a pair of calls, or nest a call in itself, thousands of times.
 The sizes tried are the programs' own constants, their neighbours and their negatives, and a growing series.
 """
 
@@ -9,7 +9,9 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, combinations, repeat
+from typing import Any
 
 from funtal.equivalence import repeats
 from funtal.equivalence.concrete import Abandoned, ConcretePlay, Parted, Running
@@ -25,9 +27,11 @@ _GROWING = (0, 1, 2, 3, 5, 10, 30, 100, 300, 1000, 3000, 10_000)
 _MOST_CONSTANTS = 40
 _MOST_POSITIONS = 4  # of the one large integer among small ones
 _MOST_CYCLES = 24
+_MOST_REFS = 4  # rounds that hand over new refs cannot be rolled up
 _CHAIN = 3  # calls, each of a function that the one before returned
 _LEAST_PATIENCE, _STEPS_A_ROUND = 4000, 100
-_YIELDS_A_TURN = 50
+_EXCHANGES_A_ROUND = 10  # on average
+_YIELDS_A_TURN = 20
 
 _Trial = Running[Difference | None]
 
@@ -39,6 +43,7 @@ class Trials:
         self.programs, self.bounds = programs, bounds
         self.most_rounds = _ROUNDS_A_PATH * bounds.paths
         self.longest = Progress()
+        self.sizes, self.depths, self._cycles = list[int](), set[int](), 0
         sides = [Side.at_start(program) for program in programs]
         self._unstarted = ConcretePlay(sides, [whole], bounds.steps, deadline, bounds.steps)
         self._waiting: deque[_Trial] = deque([self._start()])
@@ -103,14 +108,14 @@ class Trials:
             self._waiting += [self._large_integers(play, function) for function in functions]
         # A bound on calls that has been lowered is meant; the usual one only keeps the game's search small.
         if self.bounds.depth >= Bounds().depth:
-            self._cycles = 0
             yield from self._queue_cycles(play, [], functions, _CHAIN)
         return None
 
     def _large_integers(self, start: ConcretePlay, function: Given) -> _Trial:
         """Every integer is large; then each of the first few in turn, while the others are 2."""
-        agreed: dict[tuple[int | None, int], int | None] = {}  # the last size that did, or None once none ends
-        self._drawn = positions = 0
+        # For each position and sign, the last size at which they agreed; None once a run has not ended.
+        agreed: dict[tuple[int | None, int], int | None] = {}
+        positions = 0
         for size in self.sizes:
             for position in (None, *range(positions if positions > 1 else 0)):
                 for sign in (1, -1)[: 2 if size else 1]:
@@ -128,7 +133,9 @@ class Trials:
                     while found and high - low > 1:  # the smallest, as far as halving finds it
                         middle, smaller = (low + high) // 2, None
                         with suppress(Abandoned):
-                            smaller = yield from self._with_integer(start, function, position, sign * middle, [])
+                            smaller = yield from self._with_integer(
+                                start, function, position, sign * middle, []
+                            )
                         found, low, high = (smaller, low, middle) if smaller else (found, middle, high)
                     if found or not drawn:
                         return found
@@ -155,7 +162,9 @@ class Trials:
             for returned in functions_in(play.history[-1].reply)[:_MOST_POSITIONS]:
                 yield from self._chain(play.copy(), returned, calls + 1)
 
-    def _queue_cycles(self, play: ConcretePlay, old: list[Given], new: list[Given], depth: int) -> Running[None]:
+    def _queue_cycles(
+        self, play: ConcretePlay, old: list[Given], new: list[Given], depth: int
+    ) -> Running[None]:
         """Each new function, alone and with each other; and the same for those that they return."""
         pairs = (pair for pair in combinations([*old, *new], 2) if pair[1] in new)
         cycles: Iterable[Sequence[Given]] = chain(([each] for each in new), pairs)
@@ -166,7 +175,9 @@ class Trials:
             starts: list[int] = []
             self._waiting.append(self._outcome(self._repeating(play.copy(), cycle, starts), starts))
             if len(cycle) == 1:
-                self._waiting.append(self._outcome(self._nesting(play.copy(), *cycle), nest=len(play.history)))
+                self._waiting.append(
+                    self._outcome(self._nesting(play.copy(), *cycle), nest=len(play.history))
+                )
         for function in new if depth > 1 else ():
             later = play.copy()
             with suppress(Abandoned, Parted):  # which the other trials meet too
@@ -176,12 +187,17 @@ class Trials:
 
     def _repeating(self, play: ConcretePlay, cycle: Sequence[Given], starts: list[int]) -> Running[None]:
         for round_ in range(self.most_rounds):
+            if len(play.sides[0].refs) > _MOST_REFS:
+                return
             before = play.sides
             starts.append(len(play.history))
             for function in cycle:
                 yield from _call(play, function)
             self._note(play, (round_ + 1) * len(cycle))
-            if _is_idle(round_, before, play.sides) or len(play.history) > _MOST_POSITIONS**2 * self.most_rounds:
+            if (
+                _is_idle(round_, before, play.sides)
+                or len(play.history) > _EXCHANGES_A_ROUND * self.most_rounds
+            ):
                 return
 
     def _nesting(self, play: ConcretePlay, function: Given) -> Running[None]:

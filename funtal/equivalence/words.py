@@ -156,7 +156,8 @@ class Words:
         return [
             *self.pushes(types, [code, *values]),
             f"let _ = FT[unit]([protect {self.prefix(types)}, z;\n"
-            f"  {'; '.join(steps)}; sld {free[0]}, 0; sfree {loaded};\n  call {free[0]}{chosen} {{z, {end}}}],\n"
+            f"  {'; '.join(steps)}; sld {free[0]}, 0; sfree {loaded};\n"
+            f"  call {free[0]}{chosen} {{z, {end}}}],\n"
             f"  [done -> code [z]{{{result}; {self.stack(entry.leaves)}}} {end}.\n"
             f"  [{self._pushing(entry.result_register, moved.leaves)}]]) in",
         ]
