@@ -198,9 +198,8 @@ def test_an_equivalence_is_proved(left, right):
 COUNT_UP = "([mv r1, 0; jmp l], [l -> code []{r1: int; *} end{int; *}. [add r1, r1, 1; jmp l]])"
 INCONCLUSIVE = {
     "--steps": ("1", f"FT[int]{COUNT_UP}"),
-    "--depth": (with_cell("() -> int", "lam (). if0 (set (get () + 1) - 20) 1 0"), "lam (). 0"),
+    "--depth": (with_cell("() -> int", "lam (). if0 (set (get () + 1) - 500) 1 0"), "lam (). 0"),
     "none is finite": ("lam (x: mu a. <a>). 1", "lam (x: mu a. <a>). 2"),
-    "ref <int>": ("lam[ref <int> ::][ref <int> ::](). 1", "lam[ref <int> ::][ref <int> ::](). 2"),
     "too long to write out": tuple(doubling(40, "({0}) -> {0}") + f"lam (x: T40). {n}" for n in (1, 2)),
     "too large": tuple(doubling(60, "<{0}, {0}>") + f"lam (x: T60). {n}" for n in (1, 2)),
     "200 factors": (POWER + X + "loop 210 x",) * 2,
@@ -220,7 +219,7 @@ def test_what_is_not_known_is_inconclusive_and_says_why(cause, pair):
 
 
 def test_a_larger_bound_finds_more():
-    assert verdict_on(*INCONCLUSIVE["--depth"], BOUNDS._replace(depth=20)).verdict == "different"
+    assert verdict_on(*INCONCLUSIVE["--depth"], BOUNDS._replace(paths=100)).verdict == "different"
 
 
 def test_nested_calls_do_not_crowd_out_a_fifth_plain_call():

@@ -22,7 +22,7 @@ from funtal.syntax.types import Arrow
 _SLICE_STEPS = 2000
 _LOOP_STEPS = 1000
 _PROOF_SECONDS = 1
-_MOST_ANSWERS = 20_000  # in a row
+_ANSWERS_A_CALL = 10
 
 _Result = TypeVar("_Result")
 Running = Generator[None, None, _Result]  # it yields now and then
@@ -46,6 +46,7 @@ class ConcretePlay:
     most_steps: int  # of a turn
     deadline: float
     patience: int  # steps of a turn, while no side has replied
+    most_answers: int = 50  # in a row, beside a few for each open call
     integer: Callable[[], Value] = lambda: 1
     open_callbacks: list[Reply] = field(default_factory=list)
     history: list[Exchange] = field(default_factory=list)
@@ -82,7 +83,7 @@ class ConcretePlay:
 
     def answering(self, name: object = "answer") -> Running[None]:
         """Answer callbacks until no call is open."""
-        for _ in range(_MOST_ANSWERS):
+        for _ in range(self.most_answers + _ANSWERS_A_CALL * len(self.open_calls)):
             if not self.open_calls:
                 return
             yield from self.make(self.filled(answer_to(self.open_callbacks[-1]), name))

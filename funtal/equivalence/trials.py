@@ -102,7 +102,7 @@ class Trials:
         constants = sorted({abs(node.value) for node in nodes if isinstance(node, t.Int)})[-_MOST_CONSTANTS:]
         near = {constant + offset for constant in constants for offset in (-1, 0, 1)}
         self.sizes = sorted({*map(abs, near), *[size for size in _GROWING if size <= self.most_rounds]})
-        self.depths = {constant + 1 for constant in constants} | {10, 100, 1000}
+        self.depths = {constant + 1 for constant in constants} | {1}
         functions = functions_in(play.history[0].reply)
         if self.bounds.depth:
             self._waiting += [self._large_integers(play, function) for function in functions]
@@ -153,6 +153,7 @@ class Trials:
 
         play = start.copy()
         play.integer, play.patience = integer, _LEAST_PATIENCE + _STEPS_A_ROUND * abs(value)
+        play.most_answers += 2 * min(abs(value) + max(self.depths), self.most_rounds)
         return (yield from self._outcome(self._chain(play, function, 1)))
 
     def _chain(self, play: ConcretePlay, function: Given, calls: int) -> Running[None]:
@@ -206,7 +207,7 @@ class Trials:
             yield from play.make(play.filled(call_of(function)))
             self._note(play, depth)
             is_innermost = len(play.open_calls) < depth
-            if is_innermost or depth in self.depths:
+            if is_innermost or depth in self.depths or depth in _GROWING:
                 yield from play.copy().answering(name=None)
             if is_innermost or play.sides[0].refs or _is_idle(depth - 1, before, play.sides):
                 return
