@@ -108,9 +108,7 @@ def _refuting(game: Game, deadline: float) -> _Search:
         if monotonic() >= deadline:
             return _no_difference(game, out_of_time(game.bounds))
         yield _no_difference(game)
-    if game.bounds_met or game.doubts:
-        return _no_difference(game)
-    return Verdict("equivalent", _proof(game), game.progress)
+    return _no_difference(game)
 
 
 def _no_difference(game: Game, *last_words: str) -> Verdict:
@@ -129,15 +127,3 @@ def _how_far(game: Game) -> str:
     if game.keeps_state:
         causes.append("a program keeps state between calls, so a longer play may yet tell them apart")
     return "; ".join([extent, *causes])
-
-
-def _proof(game: Game) -> str:
-    paths = counted(game.progress.paths, "path")
-    agreement = f"every path was explored ({paths}), and on each the programs agree"
-    if not game.progress.calls:
-        return f"{agreement}; they hand over no function, so there is no later call"
-    if game.keeps_state:
-        premise = "every order of calls was followed until the state stopped changing"
-    else:
-        premise = "neither reads anything in the heap that an earlier call or callback can have changed"
-    return f"{agreement}, for all integers; {premise}, so no later or nested call can behave otherwise"
