@@ -7,6 +7,7 @@ import z3
 
 from funtal.checker.program import Typing
 from funtal.equivalence.game import Game
+from funtal.equivalence.moves import Unsupported, cell_type
 from funtal.equivalence.proofs.api import Proved, prove
 from funtal.equivalence.replay import confirmed
 from funtal.equivalence.verdicts import (
@@ -22,7 +23,7 @@ from funtal.equivalence.verdicts import (
 )
 from funtal.syntax.show_types import show_type
 from funtal.syntax.terms import Component, Program
-from funtal.syntax.types import Arrow, agree, split
+from funtal.syntax.types import Arrow, Type, agree, split
 
 _MOST_DOUBTS = 4
 
@@ -31,24 +32,31 @@ _Search = Generator[Verdict, None, Verdict]  # it yields what its answer would b
 
 def whole_type(left: Typing, right: Typing) -> Arrow:
     """The two programs' type and the stack that they leave, as if they were functions of no arguments."""
-    stacks = []
+    types, stacks = [], []
     for typing in (left, right):
-        if isinstance(typing.program.body, Component):
-            name = typing.program.source.name
-            raise Incomparable(
-                f"{name} is a whole T program, which has no F type: put it in a boundary, FT[...]"
-            )
         derivation = typing.derivation(typing.program)
         assert derivation
+        types.append(_f_type(typing))
         stacks.append(derivation.after.stack)
-    if not agree(left.type, right.type):
-        one, other = (show_type(each.type, "F") for each in (left, right))
+    if not agree(types[0], types[1]):
+        one, other = (show_type(each, "F") for each in types)
         raise Incomparable(f"the programs have different types: `{one}` and `{other}`")
     if not agree(stacks[0], stacks[1]):
         raise Incomparable(
             f"the programs leave different stacks: `{show_type(stacks[0])}` and `{show_type(stacks[1])}`"
         )
-    return Arrow((), left.type, (), split(stacks[0])[0])
+    return Arrow((), types[0], (), split(stacks[0])[0])
+
+
+def _f_type(typing: Typing) -> Type:
+    """A whole T program is compared as if it stood in a boundary."""
+    if not isinstance(typing.program.body, Component):
+        return typing.type
+    try:
+        return cell_type(typing.type)
+    except Unsupported:
+        name, type_ = typing.program.source.name, show_type(typing.type)
+        raise Incomparable(f"{name} halts with `{type_}`, which is not the translation of an F type") from None
 
 
 def compare(left: Typing, right: Typing, bounds: Bounds) -> Verdict:
