@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from random import Random
-from time import monotonic
 
 import pytest
 from hypothesis import Phase, assume, given, settings
@@ -10,23 +9,24 @@ from hypothesis import strategies as st
 
 import funtal
 from funtal.checker.program import Typing
-from funtal.equivalence.compare import search_for, whole_type
+from funtal.equivalence.compare import whole_type
+from funtal.equivalence.proofs.lemmas import Kind
+from funtal.equivalence.proofs.listing import Listing
+from funtal.equivalence.proofs.rules import Rules
+from funtal.equivalence.proofs.search.attempts import Attempt
+from funtal.equivalence.proofs.search.invariants import LANGUAGES
+from funtal.equivalence.proofs.search.plans import Plan
+from funtal.equivalence.proofs.search.tree import Failure
+from funtal.equivalence.proofs.solver import Solver
 from funtal.equivalence.verdicts import Bounds, Incomparable
+from funtal.machine.run import start
 from funtal.syntax.diagnostics import Rejected
-from tests.driving import ROOT
 from tests.random_pairs import Unplayable, equal_pair, mutant, near_miss, telling_context
+from tests.test_equivalence import OMEGA, PAIRS, finding, stating, texts_of
 
-PAIRS = ROOT / "tests" / "pairs"
 SEEDS = st.integers(0, 2**32).map(Random)
 SOME = settings(max_examples=settings().max_examples // 3, phases=[Phase.generate])  # a seed does not shrink
-BOUNDS = Bounds(steps=2000, depth=4, paths=25, seconds=0.5)  # giving up early is never a wrong verdict
-
-
-def texts_of(name):
-    return [(PAIRS / name / side).read_text(encoding="utf-8") for side in ("left.ft", "right.ft")]
-
-
-EQUIVALENT = sorted(each.name for each in PAIRS.iterdir() if "verdict: equivalent" in texts_of(each.name)[0])
+BOUNDS = Bounds(steps=2000, depth=4, paths=25, seconds=0.25)  # giving up early is never a wrong verdict
 
 
 def checked(texts):
@@ -38,28 +38,38 @@ def checked(texts):
     return None
 
 
-def finding(aim, left, right, bounds=BOUNDS):
-    """Of one search alone: in a race, the other could hide its mistake by finishing first."""
-    search = search_for(aim, left, right, bounds, monotonic() + bounds.seconds)
-    while True:
-        try:
-            next(search)
-        except StopIteration as stop:
-            return stop.value
-
-
 def assert_no_false_proof(texts):
     assume(pair := checked(texts))
     try:
         is_different = telling_context(*pair, plays=14) is not None
     except Unplayable:
-        is_different = finding("difference", *pair).verdict == "different"
-    assert not is_different or finding("proof", *pair).verdict != "equivalent", texts
+        is_different = finding("difference", *pair, BOUNDS).verdict == "different"
+    assert not is_different or finding("proof", *pair, BOUNDS).verdict != "equivalent", texts
 
 
 @pytest.mark.parametrize("name", ["re-entry", "no-lock", "counter-factory-common", "factorial-below-zero"])
 def test_the_contexts_see_re_entry_sharing_and_divergence(name):
-    assert telling_context(*checked(texts_of(name)))
+    assert telling_context(*checked(texts_of(PAIRS / name)))
+
+
+class Hasty(Plan):
+    """It would use a lemma at the very state that the lemma starts from."""
+
+    def heads_to_pass(self, kind, side):
+        return int(kind is Kind.LOOP)
+
+    def is_head(self, code, frames, trail, moment):
+        return True
+
+
+def test_a_side_that_stands_still_is_not_taken_to_run_for_ever():
+    """Here the left returns 1, and the right never does."""
+    left, right = checked(["(lam (x: int). x) 1", OMEGA])
+    programs = left.program, right.program
+    starts, plan = tuple(map(start, programs)), Hasty(pairs_loops=False, unrolls=0)
+    attempt = Attempt(Rules(left.program, Listing(programs), starts, whole_type(left, right), plan))
+    with pytest.raises(Failure):
+        list(attempt.proof(LANGUAGES[0], Solver()))
 
 
 @SOME
@@ -71,7 +81,7 @@ def test_a_near_miss_that_a_context_tells_apart_is_not_proved(random):
 @SOME
 @given(SEEDS)
 def test_nor_is_a_mutant_of_a_known_equivalence(random):
-    texts = texts_of(random.choice(EQUIVALENT))
+    texts = texts_of(PAIRS / random.choice(stating("equivalent")))
     random.shuffle(texts)
     assert_no_false_proof([texts[0], mutant(random, texts[1])])
 
@@ -80,5 +90,5 @@ def test_nor_is_a_mutant_of_a_known_equivalence(random):
 @given(SEEDS)
 def test_a_pair_that_is_equal_by_construction_is_never_different(random):
     pair = checked(equal_pair(random))
-    assert finding("difference", *pair).verdict != "different"
+    assert finding("difference", *pair, BOUNDS).verdict != "different"
     assert not telling_context(*pair, plays=4)

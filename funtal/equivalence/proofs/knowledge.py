@@ -40,6 +40,15 @@ def is_callable(item: Known) -> bool:
     return any(isinstance(each.type, Arrow) for each in (item.family.known if item.family else [item]))
 
 
+def has_refs(type_: Type) -> bool:
+    pending, seen = [type_], {type_}
+    while pending:
+        parts = {*pending.pop().parts} - seen
+        pending += parts
+        seen |= parts
+    return any(isinstance(each, Ref) for each in seen)
+
+
 def hidden_types(shape: Shape, *others: Type | None) -> Ties:
     families = [name for item in shape.known if item.family for name in item.family.names]
     types = [*shape.names, *families, *[item.type for item in shape.known], *others]

@@ -49,6 +49,7 @@ class Rules:
         """To prove that `starts` agree at the type `whole`; or, if one is None, that the other never ends."""
         self.listing, self.starts, self.whole, self.strategy = listing, starts, whole, strategy
         self._blank = Side.at_start(program)
+        self._passes_refs = knowledge.has_refs(whole)
 
     def opening(self, lemma: Lemma) -> Branch:
         """The one case that all of a lemma's come from: any instance of its shape and precondition."""
@@ -105,6 +106,7 @@ class Rules:
         demand, use = self._use_at_heads(case, Kind.ASIDE, [side], (), case.known)
         yield from (demand, use)
         if case.lemma.kind is Kind.ASIDE:
+            yield from require_progress(case)
             yield Descent(case.given, case.lemma, use.callee)
         else:
             lemma, arguments = use.callee
@@ -157,6 +159,9 @@ class Rules:
                 tied.append(known)
             elif not case.is_doomed and any(map(knowledge.is_callable, known)):
                 yield Demand(case.given, self._claim(Kind.ALONE, _idle(case), known)[0])
+        if self._passes_refs and tied:
+            # The context can hand one ref to two groups, and a call in progress could then see that it had.
+            tied = [tuple([item for group in tied for item in group])]
         if not is_last:
             yield from self._nest(
                 tied, partial(self._answer, reply) if is_callback else self._exit, case._replace(known=())
