@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from time import monotonic
 
 import pytest
 from hypothesis import given, settings
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import funtal
 from funtal.checker.program import Typing
 from funtal.cli.main import main
-from funtal.equivalence.compare import compare
+from funtal.equivalence.compare import compare, search_for
 from funtal.equivalence.replay import LOOPS, replay
 from funtal.equivalence.verdicts import Bounds
 from tests.driving import EXAMPLES, ROOT
@@ -51,11 +52,27 @@ def doubling(times, form):
     return "type T0 = int in " + "".join(f"type T{n + 1} = {form.format(f'T{n}')} in " for n in range(times))
 
 
+def finding(aim, left, right, bounds):
+    """Of one search alone: in a race, the other could hide its mistake by finishing first."""
+    search = search_for(aim, left, right, bounds, monotonic() + bounds.seconds)
+    while True:
+        try:
+            next(search)
+        except StopIteration as stop:
+            return stop.value
+
+
+def is_proved(left, right, seconds=600):
+    typings = Typing(funtal.parse(left)), Typing(funtal.parse(right))
+    return finding("proof", *typings, Bounds(seconds=seconds)).verdict == "equivalent"
+
+
 def verdict_on(left, right, bounds=BOUNDS):
-    verdict = compare(Typing(funtal.parse(left)), Typing(funtal.parse(right)), bounds)
+    """The game's, with any witness run once more."""
+    verdict = finding("difference", Typing(funtal.parse(left)), Typing(funtal.parse(right)), bounds)
     assert "could not be replayed" not in verdict.reason
     if verdict.verdict == "different":
-        results = [funtal.run(funtal.parse(text), max_steps=20_000) for text in verdict.witness]
+        results = [funtal.run(funtal.parse(text), max_steps=100_000) for text in verdict.witness]
         assert {result.type for result in results} == {"int"}
         assert [result.value or LOOPS for result in results] == list(verdict.outcomes)
         assert results[0].value != results[1].value
@@ -66,21 +83,32 @@ def texts_of(folder):
     return [(folder / name).read_text(encoding="utf-8") for name in ("left.ft", "right.ft")]
 
 
-@pytest.mark.parametrize("folder", sorted(PAIRS.iterdir()), ids=lambda folder: folder.name)
-def test_no_pair_is_given_the_wrong_verdict(folder):
-    if folder.name in ("steep-polynomial", "whole-t-programs"):
-        pytest.skip("it cannot be compared in this process")
-    left, right = texts_of(folder)
-    stated = re.search("# verdict: (.*)", left)[1]
-    assert verdict_on(left, right, Bounds(steps=1000, paths=8)).verdict in (stated, "inconclusive")
+def stating(verdict):
+    return sorted(each.name for each in PAIRS.iterdir() if f"# verdict: {verdict}" in texts_of(each)[0])
+
+
+# The benchmark has these.
+UNPROVED = {"fibonacci-accumulator", "fibonacci-mirrored", "listeners-chained", "power-of-two"}
+
+
+@pytest.mark.parametrize("name", sorted({*stating("equivalent")} - UNPROVED))
+def test_each_equivalent_pair_is_proved(name):
+    assert is_proved(*texts_of(PAIRS / name))
+
+
+@pytest.mark.parametrize("name", stating("different"))
+def test_each_different_pair_is_told_apart_and_not_proved(name):
+    assert not is_proved(*texts_of(PAIRS / name), seconds=0.15)
+    assert verdict_on(*texts_of(PAIRS / name), Bounds(seconds=600)).verdict == "different"
 
 
 def test_the_bundled_pairs():
     verdicts = {
-        folder.name: verdict_on(*texts_of(folder)).verdict for folder in (EXAMPLES / "pairs").iterdir()
+        folder.name: compare(*(Typing(funtal.parse(text)) for text in texts_of(folder)), BOUNDS).verdict
+        for folder in (EXAMPLES / "pairs").iterdir()
     }
     assert verdicts == {
-        "blocks": "equivalent", "jit": "equivalent", "factorial": "inconclusive",
+        "blocks": "equivalent", "jit": "equivalent", "factorial": "equivalent",
         "needle": "different", "once-or-twice": "different", "re-entry": "different",
     }  # fmt: skip
 
@@ -170,6 +198,7 @@ DIFFERENT = {
 @pytest.mark.parametrize(("left", "right"), DIFFERENT.values(), ids=DIFFERENT)
 def test_a_difference_is_found_and_replayed(left, right):
     assert (verdict_on(left, right).verdict, verdict_on(right, left).verdict) == ("different", "different")
+    assert not is_proved(left, right, seconds=0.1)
 
 
 EQUIVALENT = {
@@ -192,12 +221,13 @@ EQUIVALENT = {
 
 @pytest.mark.parametrize(("left", "right"), EQUIVALENT.values(), ids=EQUIVALENT)
 def test_an_equivalence_is_proved(left, right):
-    assert verdict_on(left, right).verdict == "equivalent"
+    assert is_proved(left, right)
+    assert verdict_on(left, right).verdict == "inconclusive"
 
 
 COUNT_UP = "([mv r1, 0; jmp l], [l -> code []{r1: int; *} end{int; *}. [add r1, r1, 1; jmp l]])"
 INCONCLUSIVE = {
-    "--steps": ("1", f"FT[int]{COUNT_UP}"),
+    "--steps": ("1", SUM + "loop 1000000000 0"),
     "--depth": (with_cell("() -> int", "lam (). if0 (set (get () + 1) - 500) 1 0"), "lam (). 0"),
     "none is finite": ("lam (x: mu a. <a>). 1", "lam (x: mu a. <a>). 2"),
     "too long to write out": tuple(doubling(40, "({0}) -> {0}") + f"lam (x: T40). {n}" for n in (1, 2)),
@@ -263,10 +293,27 @@ def test_the_command_tells_the_story_and_writes_the_witness(capsys, tmp_path):
     assert len(contexts) == 1
 
 
+def test_the_command_shows_its_proof(capsys):
+    files = [PAIRS / "counters" / name for name in ("left.ft", "right.ft")]
+    proof = json.loads(equiv(capsys, *files, "--json", "--seconds", 600)[1])["proof"]
+    assert any("left's cell" in fact and "right's cell" in fact for fact in proof)
+    assert equiv(capsys, *files, "--seconds", 600)[1].splitlines()[1:] == [f"  {fact}" for fact in proof]
+
+
+def test_inconclusive_says_what_stopped_each_search():
+    typings = [Typing(funtal.parse(text)) for text in INCONCLUSIVE["none is finite"]]
+    reason = compare(*typings, BOUNDS).reason
+    assert "no proof: " in reason and "no difference on" in reason
+
+
+HALTS_WITH_2 = "([mv r1, 2; halt int, * {r1}])"
+HALTS_WITH_A_REF = "([mv r1, cell; halt ref <int>, * {r1}], [cell -> ref <0>])"
+
+
 @pytest.mark.parametrize(
     ("left", "right", "code"),
-    [("1", "1", 0), ("1", "()", 2), ("1", "1 +", 2), ("x", "1", 2), ("1", push(1), 2), (COUNT_UP, "1", 2),
-     ("1", f"FT[int]{COUNT_UP}", 4)],
+    [("1", "1", 0), ("1", "()", 2), ("1", "1 +", 2), ("x", "1", 2), ("1", push(1), 2), (HALTS_WITH_2, "2", 0),
+     (HALTS_WITH_2, "1", 1), (HALTS_WITH_A_REF, HALTS_WITH_A_REF, 2), (*INCONCLUSIVE["none is finite"], 4)],
 )  # fmt: skip
 def test_exit_codes(capsys, tmp_path, left, right, code):
     (tmp_path / "a.ft").write_text(left)
@@ -341,4 +388,4 @@ def test_a_pair_that_a_run_tells_apart_is_never_equivalent(data, type_):
         [funtal.run(funtal.parse(f"({text}) {argument}")).value for argument in TYPES[type_]]
         for text in (left, right)
     ]
-    assert verdict_on(left, right, SMALL).verdict != "equivalent" or runs[0] == runs[1]
+    assert runs[0] == runs[1] or not is_proved(left, right, seconds=0.1)

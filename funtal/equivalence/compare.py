@@ -7,7 +7,6 @@ import z3
 
 from funtal.checker.program import Typing
 from funtal.equivalence.game import Game
-from funtal.equivalence.moves import Unsupported, cell_type
 from funtal.equivalence.proofs.api import Proved, prove
 from funtal.equivalence.replay import confirmed
 from funtal.equivalence.verdicts import (
@@ -23,6 +22,7 @@ from funtal.equivalence.verdicts import (
 )
 from funtal.syntax.show_types import show_type
 from funtal.syntax.terms import Component, Program
+from funtal.syntax.translation import untranslate
 from funtal.syntax.types import Arrow, Type, agree, split
 
 _MOST_DOUBTS = 4
@@ -52,11 +52,10 @@ def _f_type(typing: Typing) -> Type:
     """A whole T program is compared as if it stood in a boundary."""
     if not isinstance(typing.program.body, Component):
         return typing.type
-    try:
-        return cell_type(typing.type)
-    except Unsupported:
-        name, type_ = typing.program.source.name, show_type(typing.type)
-        raise Incomparable(f"{name} halts with `{type_}`, which is not the translation of an F type") from None
+    if (type_ := untranslate(typing.type)) is None:
+        name, word = typing.program.source.name, show_type(typing.type)
+        raise Incomparable(f"{name} halts with `{word}`, which is not the translation of an F type")
+    return type_
 
 
 def compare(left: Typing, right: Typing, bounds: Bounds) -> Verdict:
