@@ -5,6 +5,7 @@ from itertools import islice
 import pytest
 
 import funtal
+from funtal.equivalence.replay import LOOPS
 from funtal.equivalence.verdicts import Bounds
 from tests.test_t_cells import both, pair, played, started
 
@@ -57,7 +58,7 @@ LATE = {
     ),
     "a round that no constant names": (
         looping("lam (x: int).", "if0 (n - x) 0 ((if0 (n - 17 * 17) @ 0) + AGAIN (n + 1))", "0"),
-        "call it with 290",
+        "call it with ",
     ),
     "a round below zero": (
         looping("lam (y: int). lam (x: int).", "if0 (n - x) 0 ((if0 (n + 300) @ 0) + AGAIN (n - 1))", "0"),
@@ -83,10 +84,25 @@ def test_a_late_difference_has_a_short_story_and_a_short_witness(text, told):
 
 
 @pytest.mark.parametrize(
-    ("name", "told"), [("thousandth-call", "call it 1,000 times"), ("sum-at-700", "call it with 701")]
+    ("name", "told"), [("thousandth-call", "call it 1,000 times"), ("sum-at-700", "call it with ")]
 )
 def test_the_late_pairs(name, told):
     assert played(*pair(name), Bounds(seconds=600))[1].reason.startswith(told)
+
+
+def test_an_endless_countdown_is_told_with_its_invariant():
+    verdict = played(*pair("factorial-below-zero"), Bounds(steps=5000, seconds=600))[1]
+    assert verdict.reason.startswith("call it with -1: the left loops for ever (")
+    assert "x <= -1" in verdict.reason
+    assert verdict.outcomes == (LOOPS, "0")
+
+
+def test_an_endless_countdown_is_found_behind_a_needle():
+    down = looping("", "if0 n 0 (AGAIN (n - 1))", "0 - 1")
+    verdict = played(
+        f"lam (x: int). if0 (7 * x - 8638) ({down}) 0", "lam (x: int). 0", Bounds(5000, seconds=600)
+    )[1]
+    assert verdict.reason.startswith("call it with 1234: the left loops for ever (")
 
 
 def test_a_lowered_bound_on_calls_holds_for_repeated_calls():

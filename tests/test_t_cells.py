@@ -1,5 +1,7 @@
 """The game on T's own types (Figures 14 and 15). The expected verdicts are model-labelled."""
 
+import random
+
 import pytest
 
 import funtal
@@ -158,6 +160,47 @@ def test_a_difference_is_found_and_its_witness_runs(left, right):
 def test_a_program_never_parts_from_itself(text):
     game = played(text, text, Bounds(paths=12, seconds=600))[0]
     assert not [doubt for doubt in game.doubts if "part" in doubt or "difference" in doubt]
+
+
+def random_type(rng, depth, variables=()):
+    def inner(*more):
+        return random_type(rng, depth - 1, (*variables, *more))
+
+    name = f"a{depth}"
+    match rng.randrange(7) if depth else None:
+        case 0 | 1:
+            return f"{rng.choice(['ref', 'box'])} <{', '.join(inner() for _ in range(rng.randrange(3)))}>"
+        case 2:
+            return f"(exists {name}. box <{name}, {inner(name)}>)"
+        case 3:
+            return f"(mu m. {inner()})"
+        case 4:
+            return f"(box forall[z, e].{{r4: {inner()}, r1: Back[{inner()}, z, e]; {inner()} :: z}} r1)"
+        case 5:
+            back = f"box forall[].{{r7: {inner(name)}; {inner(name)} :: z}} e"
+            return f"(box forall[{name}, z, e].{{ra: {name}; ({back}) :: {inner(name)} :: z}} 0)"
+    return rng.choice(["int", "unit", "Op[int, int]", *variables])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_witness_can_pass_and_receive_a_word_of_any_type(seed):
+    cells = f"{random_type(random.Random(seed), 3)} ::"
+    text = f"{TYPES} lam[{cells}][{cells}](f: ()[{cells}] -> [{cells}] int). f () + @"
+    game, verdict = played(*both(text, "1", "2"))
+    assert verdict, game.doubts
+
+
+def test_a_witness_keeps_a_hidden_value_that_a_callback_was_handed():
+    type_ = "exists a. box <Op[Op[a, unit], unit], Op[a, int]>"
+    blocks = """p -> box <tell, read>, c -> ref <0>,
+      tell -> code [z, e]{r1: Op[int, unit], ra: Back[unit, z, e]; z} ra.
+        [salloc 1; sst 0, ra; mv r2, r1; mv r1, 1; mv ra, told[z, e]; call r2 {Back[unit, z, e] :: z, 0}],
+      told -> code [z, e]{r1: unit; Back[unit, z, e] :: z} 0.
+        [mv r2, c; mv r3, @; st r2[0], r3; sld ra, 0; sfree 1; ret ra {r1}],
+      read -> code [z, e]{r1: int, ra: Back[int, z, e]; z} ra. [mv r1, c; ld r1, r1[0]; ret ra {r1}]"""
+    game, verdict = played(*both(giving(type_, f"pack <int, p> as {type_}", blocks), "1", "2"))
+    assert verdict, game.doubts
+    assert "kept_v1" in verdict.witness[0]
 
 
 def test_stories_name_refs_and_hidden_values():

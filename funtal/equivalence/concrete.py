@@ -53,6 +53,8 @@ class ConcretePlay:
     parting: Parting | None = None
     # The moves made so far, by the name given to each, so that a round can be just like the one before.
     known_moves: dict[object, Move] = field(default_factory=dict)
+    # The seconds that each took. All copies share them, and get less time as they add up.
+    failed_proofs: list[float] = field(default_factory=list)
 
     def copy(self) -> ConcretePlay:
         return replace(
@@ -160,9 +162,11 @@ class ConcretePlay:
                 break
         for state in (early, side.state):
             yield
-            deadline = min(self.deadline, monotonic() + _PROOF_SECONDS)
+            began = monotonic()
+            deadline = min(self.deadline, began + _PROOF_SECONDS / (1 + sum(self.failed_proofs)) ** 2)
             if invariant := proves_divergence(side.program, state, deadline):
                 return side._replace(reply=Reply("loop", invariant=invariant))
+            self.failed_proofs.append(monotonic() - began)
         raise Abandoned
 
 

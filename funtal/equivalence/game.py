@@ -3,9 +3,9 @@
 It follows the type, as Figures 13 and 14 do. Related integers are equal, related tuples and folds have
 related parts, and related functions give related replies to the same call in any later world.
 
-The search first calls each function once, just as it is handed over. If a turn then reads a field that
-another leaves changed (see `footprints`), it starts again with every order and nesting of calls. Once the
-short plays have had their chance, it shares its time with the concrete `trials`.
+The search first calls each function once, just as it is handed over. If a call then changes a ref, or
+the context comes to know one or a hidden value, it starts again with every order and nesting of calls. Once
+the short plays have had their chance, it shares its time with the concrete `trials`.
 """
 
 from __future__ import annotations
@@ -41,6 +41,7 @@ from funtal.syntax.types import Arrow
 _SLICE_STEPS = 2000
 _PATHS_IN_STRICT_ORDER = 700
 _HEAD_START_SECONDS, _HEAD_START_TURNS = 0.5, 400  # whichever ends first
+_EARLY_SECONDS, _EARLY_WEIGHT = 2.0, 0.25
 _MOST_LONG_TURNS = 4
 _UNFINISHED = "the programs seem to part, but no play was found in which one of them then finishes"
 
@@ -52,17 +53,16 @@ class Game:
         self.deadline = monotonic() + bounds.seconds
         self.solver = Solver(self.deadline)
         self.keeps_state = False
-        self._first_sides = tuple(Side.at_start(program) for program in programs)
         self._trials, self._long_turns = Trials(programs, whole, bounds, self.deadline), 0
         self._start_search()
 
     def _start_search(self) -> None:
         self.progress = Progress()
-        # Why there is no proof. These are sets that keep their order.
+        # Why the search was not complete. These are sets that keep their order.
         self.bounds_met: dict[str, None] = {}
         self.doubts: dict[str, None] = {}
         self._agenda = Agenda()
-        sides = self._first_sides
+        sides = tuple(Side.at_start(program) for program in self.programs)
         self._push(Play(sides, Move("start"), (OpenCall(self.whole, sides),)))
 
     def doubt(self, reason: str) -> None:
@@ -73,7 +73,8 @@ class Game:
 
     def differences(self) -> Iterator[Difference | None]:
         """Yields None now and then, so that its caller can show progress."""
-        lead, turns = -_HEAD_START_SECONDS, 0  # how much longer the search has had than the trials
+        lead = -_HEAD_START_SECONDS  # how much longer the search has had than the trials
+        turns, trying = 0, 0.0
         while True:
             if self._agenda and self.progress.paths >= self.bounds.paths:
                 self._meet_bound("it stopped at", counted(self.bounds.paths, "path"), "--paths")
@@ -88,7 +89,10 @@ class Game:
                 return
             is_trial = not self._agenda or (bool(self._trials) and lead > 0)
             found = self._try() if is_trial else self._search()
-            lead += (began - monotonic()) if is_trial else (monotonic() - began)
+            spent = monotonic() - began
+            trying += spent if is_trial else 0
+            # The trials find most of what they can find early, so at first their time counts for less.
+            lead += -spent * (1 if trying > _EARLY_SECONDS else _EARLY_WEIGHT) if is_trial else spent
             turns += 1
             if turns == _HEAD_START_TURNS:
                 lead = max(lead, 0)
@@ -102,11 +106,12 @@ class Game:
     def _search(self) -> Difference | None:
         if self.progress.paths >= _PATHS_IN_STRICT_ORDER:
             self._agenda.put_off_nested_calls()
-        found = self._advance(self._agenda.take())
-        if not self.keeps_state and any(side.footprint.carries_state for side in self._first_sides):
+        play = self._agenda.take()
+        if not self.keeps_state and len(play.replies) == len(play.sides) and play.turn_left_state():
             self.keeps_state = True
             self._start_search()
-        return found
+            return None
+        return self._advance(play)
 
     def _reach(self, calls: int, steps: int) -> None:
         """A play has got this far, though it may never get to a reply."""
@@ -123,7 +128,7 @@ class Game:
                 return self._judge(play)
             self._run(play)
         except TooLarge as too_large:
-            # There can be no proof now, but a few particular integers may still show a difference.
+            # A few particular integers may still show a difference.
             self.doubt(str(too_large))
             for path in self.solver.samples(play.path, too_large.unknowns):
                 self._push(replace(play, path=path, loop_finder=None), BRANCH_COST)

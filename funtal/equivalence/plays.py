@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from funtal.equivalence.idleness import changed_a_ref, handed_over_more
 from funtal.equivalence.integers import Path
 from funtal.equivalence.loops import LoopFinder
 from funtal.equivalence.moves import Exchange, Given, Move, Reply, functions_in
@@ -35,6 +36,7 @@ class Play:
     nested_calls: int = 0  # of those, the ones made from inside a callback
     cost: int = 0
     parting: Parting | None = None
+    sides_at_move: tuple[Side, ...] = ()
     running: int = 0  # the side that runs next
     loop_finder: LoopFinder | None = None  # that side's
 
@@ -60,13 +62,18 @@ class Play:
 
     def call_left_no_trace(self) -> bool:
         """Whether the call that is returning changed no tuple, and showed the context nothing that is new."""
-        sides_before = self.open_calls[-1].before
-        return sides_before is not None and all(
-            (len(now.functions), now.refs, len(now.tokens))
-            == (len(before.functions), before.refs, len(before.tokens))
-            and not now.has_changed_since(before.heap)
-            for before, now in zip(sides_before, self.sides, strict=True)
-        )
+        before = self.open_calls[-1].before
+        if before is None:
+            return False
+        return not handed_over_more(before[0], self.sides[0]) and not changed_a_ref(before, self.sides)
+
+    def turn_left_state(self) -> bool:
+        """Whether the latest move and its replies may have a bearing on some other call."""
+        side = self.sides[0]
+        if side.refs or side.tokens:
+            return True
+        # A play that has just parted has been looked at already, with both its sides.
+        return len(self.sides_at_move) == len(self.sides) and changed_a_ref(self.sides_at_move, self.sides)
 
     def after_reply(self, reply: Reply) -> Play:
         history = (*self.history, Exchange(self.move, reply))
@@ -77,6 +84,7 @@ class Play:
 
     def after_move(self, move: Move) -> Play:
         play = replace(self, move=move, sides=tuple(side.facing(move) for side in self.sides), running=0)
+        play = replace(play, sides_at_move=self.sides)
         if isinstance(move.function, Given):
             call = OpenCall(move.function.type, self.sides)
             nested_calls = self.nested_calls + (1 if self.open_callbacks else 0)

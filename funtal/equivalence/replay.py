@@ -13,6 +13,7 @@ from funtal.equivalence.proofs.api import proves_divergence
 from funtal.equivalence.story import Names, tell
 from funtal.equivalence.verdicts import Difference, Progress, Verdict
 from funtal.equivalence.witness import context_for
+from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
 from funtal.machine.read_back import show_result
 from funtal.machine.run import advance, start
@@ -55,6 +56,7 @@ def confirmed(game: Game, difference: Difference, report: Callable[[Progress], N
     return None
 
 
+@collector_paused()
 def replay(
     text: str,
     most_steps: int,

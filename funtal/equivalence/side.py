@@ -16,11 +16,10 @@ from typing import NamedTuple
 
 from funtal.equivalence.crossing import ENTERED, NOWHERE, RETURN_ADDRESS, RETURNED, TARGET, Crossing
 from funtal.equivalence.entries import Entry
-from funtal.equivalence.footprints import Field, Footprint, field_loaded, field_stored
 from funtal.equivalence.moves import Callback, Given, Move, Reply, Shared, Token, most_general
 from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.contexts import give
-from funtal.machine.heap import EMPTY_HEAP, Heap
+from funtal.machine.heap import Heap
 from funtal.machine.run import start, step
 from funtal.machine.state import (
     BELOW,
@@ -58,7 +57,6 @@ _RETURNS = [t.Ret(NOWHERE, (r - 1) % len(REGISTERS), r) for r in range(len(REGIS
 
 class Side(NamedTuple):
     program: t.Program
-    footprint: Footprint  # shared by all plays
     state: State
     reply: Reply | None = None  # to the latest move, once it has been made
     waiting: tuple[Frames, ...] = ()  # for each callback that has not been answered
@@ -67,13 +65,10 @@ class Side(NamedTuple):
     tokens: tuple[tuple[Token, Value], ...] = ()  # the words of hidden types that it has handed over
     hidden_types: int = 0
     steps: int = 0
-    heap_at_move: Heap = EMPTY_HEAP
-    written: frozenset[Field] = frozenset()  # in this turn, of the fields that are older than it
-    changed: frozenset[Field] = frozenset()  # by any turn of this play
 
     @staticmethod
     def at_start(program: t.Program) -> Side:
-        return Side(program, Footprint(), start(program))
+        return Side(program, start(program))
 
     @property
     def heap(self) -> Heap:
@@ -88,16 +83,13 @@ class Side(NamedTuple):
             return type(enclosing_boundary(self.state[FRAMES])[NODE]) is t.Program
         return type(node) is t.Program or node is ENTERED or node is RETURNED
 
-    def has_changed_since(self, heap: Heap) -> bool:
-        return any(field.is_in(heap) and field.differs_between(heap, self.heap) for field in self.changed)
-
     def moves(self, move: Move, integer: Callable[[], Value]) -> Iterator[Move]:
         """`most_general`, from what the context knows. Raises `Unsupported`, perhaps after some moves."""
         return most_general(move, integer, [ref for ref, _ in self.refs], [token for token, _ in self.tokens])
 
     def facing(self, move: Move) -> Side:
         """About to run on from the context's call or answer."""
-        state, crossing = Snapshot._make(self.state), self._crossing()
+        crossing = self._crossing()
         for ref in move.made:
             crossing.share(ref)
         for (ref, location), fields in zip(crossing.refs, move.heap, strict=True):
@@ -109,7 +101,7 @@ class Side(NamedTuple):
         )
         if isinstance(move.type, Entry):
             values = [crossing.word(*each) for each in zip(move.types, values, strict=True)]
-        side = self._replace(reply=None, refs=crossing.refs, heap_at_move=state.heap, written=frozenset())
+        side = self._replace(reply=None, refs=crossing.refs)
         if isinstance(move.function, Given):
             return side._replace(state=self._called(move.function, values, cells, crossing.heap))
         answered = self._answered(move, values[0], cells, crossing.heap)
@@ -161,15 +153,9 @@ class Side(NamedTuple):
 
     def stepped(self) -> Side:
         """Raises what the machine and its symbolic integers raise."""
-        loaded, stored, written = field_loaded(self.state), field_stored(self.state), self.written
-        if loaded and loaded.is_in(self.heap_at_move) and loaded not in written:
-            self.footprint.note_read(loaded)
-        if stored and stored.is_in(self.heap_at_move) and stored not in written:
-            written |= {stored}
-        return self._replace(state=step(self.state), steps=self.steps + 1, written=written)
+        return self._replace(state=step(self.state), steps=self.steps + 1)
 
     def looping(self) -> Side:
-        self.footprint.note_loop()
         return self._replace(reply=Reply("loop"))
 
     def replying(self, called: Arrow) -> Side:
@@ -203,11 +189,6 @@ class Side(NamedTuple):
             fields = zip(ref.type.parts, state.heap.fields(location), strict=True)
             heap.append(tuple([crossing.observe(*field, "T") for field in fields]))
 
-        changed = {field for field in self.written if field.differs_between(self.heap_at_move, state.heap)}
-        for field in changed:
-            self.footprint.note_change(field)
-        if crossing.refs or crossing.tokens:
-            self.footprint.carries_state = True
         return self._replace(
             state=state._replace(stack=stack, heap=crossing.heap),
             reply=Reply(
@@ -223,7 +204,6 @@ class Side(NamedTuple):
             refs=crossing.refs,
             tokens=crossing.tokens,
             hidden_types=crossing.hidden_types,
-            changed=self.changed | changed,
         )
 
     def _crossing(self) -> Crossing:

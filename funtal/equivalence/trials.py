@@ -11,13 +11,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, combinations, repeat
+from time import monotonic
 from typing import Any
 
 from funtal.equivalence import repeats
 from funtal.equivalence.concrete import Abandoned, ConcretePlay, Parted, Running
+from funtal.equivalence.idleness import changed_a_ref
 from funtal.equivalence.moves import Given, Move, call_of, functions_in
 from funtal.equivalence.side import Side
 from funtal.equivalence.verdicts import Bounds, Difference, Progress
+from funtal.host import collector_paused
 from funtal.machine.values import Folded, Packed, Value, is_integer
 from funtal.syntax import terms as t
 from funtal.syntax.types import Arrow
@@ -31,6 +34,7 @@ _MOST_REFS = 4  # rounds that hand over new refs cannot be rolled up
 _CHAIN = 3  # calls, each of a function that the one before returned
 _LEAST_PATIENCE, _STEPS_A_ROUND = 4000, 100
 _EXCHANGES_A_ROUND = 10  # on average
+_SHRINKING_SECONDS = 1
 _YIELDS_A_TURN = 20
 
 _Trial = Running[Difference | None]
@@ -51,6 +55,7 @@ class Trials:
     def __bool__(self) -> bool:
         return bool(self._waiting)
 
+    @collector_paused()
     def advance(self) -> Difference | None:
         """Give the next trial a short turn."""
         trial = self._waiting.popleft()
@@ -129,8 +134,8 @@ class Trials:
                         continue
                     finally:
                         positions = max(positions, min(len(drawn), _MOST_POSITIONS))
-                    high = size
-                    while found and high - low > 1:  # the smallest, as far as halving finds it
+                    high, until = size, monotonic() + _SHRINKING_SECONDS
+                    while found and high - low > 1 and monotonic() < until:  # halving, for a smaller one
                         middle, smaller = (low + high) // 2, None
                         with suppress(Abandoned):
                             smaller = yield from self._with_integer(
@@ -207,7 +212,7 @@ class Trials:
             yield from play.make(play.filled(call_of(function)))
             self._note(play, depth)
             is_innermost = len(play.open_calls) < depth
-            if is_innermost or depth in self.depths or depth in _GROWING:
+            if is_innermost or depth in self.depths or depth in (10, 100, 1000):
                 yield from play.copy().answering(name=None)
             if is_innermost or play.sides[0].refs or _is_idle(depth - 1, before, play.sides):
                 return
@@ -220,14 +225,7 @@ def _call(play: ConcretePlay, function: Given) -> Running[None]:
 
 def _is_idle(round_: int, before: Sequence[Side], after: Sequence[Side]) -> bool:
     """A round that changes no older ref will be followed by others just like it. Few rounds are looked at."""
-    if round_ not in (1, 4, 16, 64):
-        return False
-    return all(
-        fields == now.heap.fields(location)
-        for then, now in zip(before, after, strict=True)
-        for location, fields in then.heap
-        if location.mutable
-    )
+    return round_ in (1, 4, 16, 64) and not changed_a_ref(before, after)
 
 
 def _numbered(values: Iterable[Value], number: Callable[[Value], int]) -> Iterator[Any]:
