@@ -16,7 +16,6 @@ import signal
 import subprocess
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic, sleep
@@ -32,10 +31,10 @@ from funtal.processes import _serve
 _serve(pickle.load(sys.stdin.buffer), 0, 1)"""
 _LENGTH_BYTES, _CHUNK_BYTES = 8, 1 << 16
 _MOST_FILES = 4096
-_WATCH_SECONDS = 0.02
+_WATCH_SECONDS, _NEWS_SECONDS = 0.02, 0.05
 _OUT_OF_TIME, _OUT_OF_MEMORY = 70, 71  # exit codes
 
-_untold: deque[object] = deque(maxlen=1)
+_reporter: Callable[[], object] | None = None  # only in a called process
 
 
 class ProcessFailed(Exception):
@@ -62,9 +61,10 @@ def would_fork() -> bool:
     return hasattr(os, "fork") and threading.active_count() == 1
 
 
-def tell(news: object) -> None:
-    """From a called function: this soon becomes its `Call`'s `news`, unless newer news replaces it."""
-    _untold.append(news)
+def report_with(reporter: Callable[[], object] | None) -> None:
+    """For a called function. Another thread asks `reporter` for the `Call`'s `news`, even if it hangs."""
+    global _reporter
+    _reporter = reporter
 
 
 class Call(Generic[_Result]):
@@ -245,7 +245,7 @@ def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
             while unsent:
                 unsent = unsent[os.write(output, unsent) :]
 
-    _untold.clear()
+    report_with(None)
     threading.Thread(target=_end_with_the_caller, args=(lifeline,), daemon=True).start()
     threading.Thread(target=_pass_on_news, args=(send,), daemon=True).start()
     if request.seconds is not None or request.megabytes is not None:
@@ -262,11 +262,10 @@ def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
 
 
 def _pass_on_news(send: Callable[[bytes], None]) -> None:
-    """In a thread, so that telling costs nothing, and the last news gets out if the function then hangs."""
     while True:
-        sleep(_WATCH_SECONDS)
-        if _untold:
-            send(pickle.dumps((False, _untold.pop())))
+        sleep(_NEWS_SECONDS)
+        if reporter := _reporter:
+            send(pickle.dumps((False, reporter())))
 
 
 def _end_with_the_caller(lifeline: int) -> None:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ from funtal import processes
 from funtal.equivalence import bounded, compare
 from funtal.equivalence.bounded import decide, deciding
 from funtal.equivalence.verdicts import Bounds, Incomparable, Progress, Verdict
-from funtal.processes import Call, OutOfMemory, OutOfTime, tell
+from funtal.processes import Call, OutOfMemory, OutOfTime, report_with
 from tests.driving import ROOT
 from tests.terminals import Terminal
 
@@ -47,12 +48,12 @@ def stand_in(monkeypatch):
 
 
 def hanging():
-    yield Verdict("inconclusive", "got this far", Progress(paths=7))
+    yield lambda: Verdict("inconclusive", "got this far", Progress(paths=7))
     time.sleep(1000)
 
 
 def growing():
-    yield Verdict("inconclusive", "got this far", Progress(paths=7))
+    yield lambda: Verdict("inconclusive", "got this far", Progress(paths=7))
     time.sleep(0.2)
     grow()
 
@@ -68,9 +69,11 @@ def grow():
         time.sleep(0.005)
 
 
-def tell_and_hang():
-    tell("one")
-    tell("two")
+def report_and_hang():
+    done = ["one"]
+    report_with(lambda: done[-1])
+    time.sleep(0.1)
+    done.append("two")
     time.sleep(1000)
 
 
@@ -94,7 +97,7 @@ def has_ended(number):
 
 
 def test_the_latest_news_arrives_from_a_call_that_hangs(either_process):
-    with Call(tell_and_hang) as call:
+    with Call(report_and_hang) as call:
         eventually(lambda: not call.wait(0) and call.news == "two")
 
 
@@ -131,6 +134,17 @@ def test_a_rejected_program_comes_back_with_its_diagnostics(text):
 def test_one_search_decides_when_the_other_cannot(stand_in, fault):
     stand_in(fault, "proof")
     assert decide(*NEEDLE, PATIENT).verdict == "different"
+
+
+def test_a_proof_counts_while_the_game_hangs(stand_in):
+    stand_in(hanging, "difference")
+    assert decide(*DOUBLE, PATIENT).verdict == "equivalent"
+
+
+def test_a_first_call_that_hangs_in_z3_is_counted(stand_in, monkeypatch):
+    monkeypatch.setattr("z3.Solver.check", lambda *_: time.sleep(1000))
+    with closing(bounded._racing(*NEEDLE, PATIENT, 0)) as race:
+        eventually(lambda: next(race).calls == 1)
 
 
 def test_a_search_that_is_ended_still_says_how_far_it_got(stand_in):

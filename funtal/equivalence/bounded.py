@@ -25,8 +25,9 @@ from funtal.equivalence.verdicts import (
     out_of_time,
 )
 from funtal.history.timeline import Search
+from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
-from funtal.processes import Call, OutOfMemory, OutOfTime, ProcessFailed, tell, would_fork
+from funtal.processes import Call, OutOfMemory, OutOfTime, ProcessFailed, report_with, would_fork
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source, printable
@@ -75,8 +76,9 @@ def _racing(left: Given, right: Given, bounds: Bounds, pause: float) -> Generato
         raise Incomparable("comparing programs needs z3, from the extra `funtal[equiv]`")
     deadline = monotonic() + bounds.seconds
     if would_fork():  # then what is loaded here is loaded once, for this and every later comparison
-        import_module("funtal.equivalence.compare")
-        parse(Source("0"))
+        with collector_paused():
+            import_module("funtal.equivalence.compare")
+            parse(Source("0"))
     sources = _source(left, "left"), _source(right, "right")
     findings: dict[Aim, Verdict] = {}
     with ExitStack() as running:
@@ -140,7 +142,7 @@ def _search(
         own_deadline = deadline - (1 - _OWN_SHARE) * bounds.seconds
         search = search_for(aim, left, right, bounds, own_deadline)
         while True:
-            tell(next(search))
+            report_with(next(search))
     except Incomparable as refusal:
         return refusal
     except StopIteration as stop:

@@ -1,6 +1,6 @@
 """From two programs to a verdict that claims no more than is known."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from time import monotonic
 
 import z3
@@ -27,7 +27,8 @@ from funtal.syntax.types import Arrow, Type, agree, split
 
 _MOST_DOUBTS = 4
 
-_Search = Generator[Verdict, None, Verdict]  # it yields what its answer would be if it were stopped there
+# What it yields can be asked, at any moment, what its answer would be if it were stopped then.
+_Search = Generator[Callable[[], Verdict], None, Verdict]
 
 
 def whole_type(left: Typing, right: Typing) -> Arrow:
@@ -83,7 +84,7 @@ def compare(left: Typing, right: Typing, bounds: Bounds) -> Verdict:
 def search_for(aim: Aim, left: Typing, right: Typing, bounds: Bounds, deadline: float) -> _Search:
     programs, whole = (left.program, right.program), whole_type(left, right)
     if aim == "proof":
-        return _proving(programs, whole, deadline)
+        return _proving(programs, whole, bounds, deadline)
     return _refuting(Game(programs, whole, bounds), deadline)
 
 
@@ -92,29 +93,29 @@ def bound_memory(megabytes: int) -> None:
     z3.set_param("memory_max_size", megabytes)
 
 
-def _proving(programs: tuple[Program, Program], whole: Arrow, deadline: float) -> _Search:
-    unfinished = Verdict("inconclusive", "no proof yet", Progress())
+def _proving(programs: tuple[Program, Program], whole: Arrow, bounds: Bounds, deadline: float) -> _Search:
     attempt = prove(programs, whole, deadline)
     while True:
-        yield unfinished
+        yield lambda: Verdict("inconclusive", "no proof was found", Progress())
         try:
             next(attempt)
         except StopIteration as stop:
             if isinstance(stop.value, Proved):
                 return Verdict("equivalent", stop.value.reason, Progress(), proof=stop.value.facts)
-            return Verdict("inconclusive", f"no proof: {stop.value.case}", Progress())
+            cause = f"; {out_of_time(bounds)}" if monotonic() >= deadline else ""
+            return Verdict("inconclusive", f"no proof: {stop.value.case}{cause}", Progress())
 
 
 def _refuting(game: Game, deadline: float) -> _Search:
-    yield _no_difference(game)
+    yield lambda: _no_difference(game)
     for difference in game.differences():
         if difference:
-            yield _no_difference(game, "the programs seem to part, and a witness was being replayed")
+            yield lambda: _no_difference(game, "the programs seem to part, and a witness was being replayed")
             if verdict := confirmed(game, difference, lambda _: None):
                 return verdict
         if monotonic() >= deadline:
             return _no_difference(game, out_of_time(game.bounds))
-        yield _no_difference(game)
+        yield lambda: _no_difference(game)
     return _no_difference(game)
 
 
