@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
 from math import gcd, prod
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -12,7 +13,8 @@ _MOST_PRODUCTS = 20_000
 _MOST_DEGREE = 200
 _MOST_BITS = 10_000
 
-Monomial: TypeAlias = tuple[int, ...]  # its variables, sorted, with repeats
+# Its factors, sorted, with repeats. A factor is a variable or, if it is negative, one of `APPLICATIONS`.
+Monomial: TypeAlias = tuple[int, ...]
 
 
 class TooLarge(Exception):
@@ -22,11 +24,15 @@ class TooLarge(Exception):
 class Polynomial(SymbolicInteger):
     """Never a constant, which is an `int`. No coefficient is zero."""
 
-    __slots__ = ("_hash", "coefficients", "variables")
+    __slots__ = ("_hash", "applications", "coefficients", "variables")
 
     def __init__(self, coefficients: dict[Monomial, int]) -> None:
         self.coefficients = coefficients
         self.variables = frozenset().union(*coefficients)
+        self.applications = [each for each in self.variables if each < 0]
+        if self.applications:
+            inside = [APPLICATIONS[each].argument.variables for each in self.applications]
+            self.variables = self.variables.difference(self.applications).union(*inside)
         self._hash: int | None = None
 
     def __bool__(self) -> bool:
@@ -74,6 +80,29 @@ class Polynomial(SymbolicInteger):
 Term: TypeAlias = int | Polynomial
 
 
+class Application(NamedTuple):
+    function: Callable[[int], int]
+    argument: Polynomial
+
+
+APPLICATIONS: dict[int, Application] = {}
+_FACTORS: dict[Application, int] = {}
+_unused_factors = count(-1, -1)
+
+
+def applied(function: Callable[[int], int], argument: Term) -> Term:
+    if isinstance(argument, int):
+        return function(argument)
+    application = Application(function, argument)
+    factor = _FACTORS.setdefault(application, next(_unused_factors))
+    APPLICATIONS[factor] = application
+    return variable(factor)
+
+
+def applications_in(term: Term) -> list[Application]:
+    return [] if isinstance(term, int) else [APPLICATIONS[each] for each in term.applications]
+
+
 def variable(number: int) -> Polynomial:
     return Polynomial({(number,): 1})
 
@@ -103,6 +132,9 @@ def substitute(term: Term, values: Mapping[int, Term]) -> Term:
     """All at once. Variables that have no value stay."""
     if isinstance(term, int) or values.keys().isdisjoint(term.variables):
         return term
+    for each in term.applications:
+        function, argument = APPLICATIONS[each]
+        values = {**values, each: applied(function, substitute(argument, values))}
     parts: list[tuple[int, Term]] = []
     for monomial, factor in term.coefficients.items():
         factors = [values[each] if each in values else variable(each) for each in monomial]
@@ -116,7 +148,10 @@ def evaluate(term: Term, values: Mapping[int, int] | tuple[int, ...]) -> int:
     total = 0
     for monomial, factor in term.coefficients.items():
         for each in monomial:
-            factor *= values[each]
+            if each >= 0:
+                factor *= values[each]
+            else:
+                factor *= APPLICATIONS[each].function(evaluate(APPLICATIONS[each].argument, values))
         total += factor
     return total
 

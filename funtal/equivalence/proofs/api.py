@@ -47,13 +47,14 @@ def _settle(
     programs: Sequence[t.Program], starts: States, whole: Arrow, deadline: float
 ) -> Generator[None, None, Proved | Open]:
     listing = Listing(programs)
-    attempts, teller = Attempts(programs[0], listing, starts, whole), Teller(programs, listing)
+    attempts = Attempts(programs[0], listing, starts, whole)
     for _ in attempts.search():
         if monotonic() >= deadline:
             break
         yield
+    teller = Teller(programs, listing, attempts.proof)
     if attempts.proof:
-        return Proved(teller.reason(attempts.proof), teller.facts(attempts.proof))
-    if attempts.failure:
-        return Open(teller.case(attempts.failure.lemma, attempts.failure.trouble))
+        return Proved(teller.reason(), teller.facts())
+    if failure := attempts.failure:
+        return Open(teller.case(failure.lemma, failure.given, failure.trouble))
     return Open("there was no time to try every case")

@@ -1,10 +1,11 @@
 """Integers at which a goal fails, found by trying some. That is far quicker than asking z3."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from random import Random
 from typing import TypeAlias
 
-from funtal.equivalence.proofs.algebra import Atom, variables_of
+from funtal.equivalence.proofs.algebra import Atom, TooLarge, variables_of
 
 Model: TypeAlias = dict[int, int]
 
@@ -16,6 +17,9 @@ def guess_model(facts: Sequence[Atom], goals: Sequence[Atom]) -> Model | None:
     random = Random(len(facts) + len(goals)).random
     for low, high in _RANGES if numbers else _RANGES[:1]:
         model = {number: low + int(random() * (high - low + 1)) for number in numbers}
-        if all(fact.holds_at(model) for fact in facts) and not all(goal.holds_at(model) for goal in goals):
-            return model
+        with suppress(TooLarge):
+            if all(fact.holds_at(model) for fact in facts) and not all(
+                each.holds_at(model) for each in goals
+            ):
+                return model
     return None

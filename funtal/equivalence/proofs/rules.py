@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from funtal.equivalence.moves import Reply, Unsupported, answer_to
@@ -26,7 +27,7 @@ from funtal.equivalence.proofs.lemmas import (
 )
 from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.running import Stop, advance, after_test, cut, idle, resumed, tested, tidied
-from funtal.equivalence.proofs.shapes import Freezer, Frozen, Known, ReturnAddress, States
+from funtal.equivalence.proofs.shapes import Freezer, Frozen, Known, Name, Place, ReturnAddress, States
 from funtal.equivalence.proofs.thawing import Thawer
 from funtal.equivalence.side import Side
 from funtal.limits import LimitExceeded
@@ -40,6 +41,7 @@ SIDES = "left", "right"
 _MOST_KNOWN = 24
 
 Rule = Callable[[Case], Iterable[Step]]
+ShapedRule = Callable[[Frozen, Case], Iterable[Step]]
 
 
 class Rules:
@@ -99,19 +101,25 @@ class Rules:
         """All sides have moved since the lemma began. So if uses of lemmas never end, no side does."""
         if case.lemma.kind is Kind.LOOP:
             yield from require_progress(case)
-        yield from self._use_at_heads(case, Kind.LOOP, [side for side, _ in case.sides()], case.known, ())
+        tops, bases, addresses = self._cut(case, [side for side, _ in case.sides()])
+        use = partial(_use, Kind.LOOP, bases, addresses, self._run)
+        yield from self._shaped(case._replace(known=()), self._freezer().freeze(tops, case.known), use)
 
-    def _aside(self, case: Case, side: int) -> Iterator[Step]:
+    def _aside(self, case: Case, side: int) -> Iterable[Step]:
         """One side goes on alone. Where it may never end, the other must never finish."""
-        demand, use = self._use_at_heads(case, Kind.ASIDE, [side], (), case.known)
-        yield from (demand, use)
-        if case.lemma.kind is Kind.ASIDE:
-            yield from require_progress(case)
-            yield Descent(case.given, case.lemma, use.callee)
-        else:
-            lemma, arguments = use.callee
-            assert isinstance(lemma, Lemma)
-            yield _then(case.with_state(side, None).assuming(Claim(Endless(lemma), arguments)), self._run)
+        tops, bases, addresses = self._cut(case, [side])
+
+        def use(entry: Frozen, case: Case) -> Iterator[Step]:
+            yield from _use(Kind.ASIDE, bases, addresses, self._run, entry, case)
+            lemma = Lemma(Kind.ASIDE, entry.shape)
+            if case.lemma.kind is Kind.ASIDE:
+                yield from require_progress(case)
+                yield Descent(case.given, case.lemma, Claim(lemma, entry.integers))
+            else:
+                endless = Claim(Endless(lemma), entry.integers)
+                yield _then(case.with_state(side, None).assuming(endless), self._run)
+
+        return self._shaped(case, self._freezer().freeze(tops), use)
 
     def _reply(self, case: Case) -> Iterator[Step]:
         if any(type(state[NODE]) is t.Ret for _, state in case.sides()):
@@ -158,7 +166,7 @@ class Rules:
             if not is_last and (not self.strategy.separates or any(item.ties & used for item in group)):
                 tied.append(known)
             elif not case.is_doomed and any(map(knowledge.is_callable, known)):
-                yield Demand(case.given, self._claim(Kind.ALONE, _idle(case), known)[0])
+                yield from self._shaped(case, self._freezer().freeze(_idle(case), known), _split_off)
         if self._passes_refs and tied:
             # The context can hand one ref to two groups, and a call in progress could then see that it had.
             tied = [tuple([item for group in tied for item in group])]
@@ -173,8 +181,8 @@ class Rules:
         rest = partial(self._nest, groups[1:], rule)
         if not any(map(knowledge.is_callable, groups[0])):
             return rest(case._replace(known=(*case.known, *groups[0])))
-        claim, entry = self._claim(Kind.NESTED, _idle(case), groups[0])
-        return _use(case, claim, entry, case.states, {}, rest)
+        entry = self._freezer().freeze(_idle(case), groups[0])
+        return self._shaped(case, entry, partial(_use, Kind.NESTED, case.states, {}, rest))
 
     def _answer(self, reply: Reply, case: Case) -> Iterator[Step]:
         for answered in context.moves(case, answer_to(reply), self._blank):
@@ -182,43 +190,50 @@ class Rules:
 
     # Into and out of lemmas.
 
-    def _claim(self, kind: Kind, states: States, known: Sequence[Known]) -> tuple[Claim, Frozen]:
-        entry = Freezer(self.listing, self.strategy.keeps).freeze(states, known)
-        return Claim(Lemma(kind, entry.shape), entry.integers), entry
+    def _freezer(self, places: Sequence[Place] = (), names: Sequence[Name] = ()) -> Freezer:
+        return Freezer(self.listing, self.strategy.keeps, places, names)
 
-    def _use_at_heads(
-        self, case: Case, kind: Kind, sides: list[int], inside: tuple[Known, ...], outside: tuple[Known, ...]
-    ) -> tuple[Demand, Use]:
+    def _shaped(self, case: Case, frozen: Frozen, rule: ShapedRule) -> Iterable[Step]:
+        """Goes on with a copy of the shape for each way in which the strategy's atoms can come out."""
+        atoms = self.strategy.splits(frozen.shape)
+
+        def split(tag: tuple[bool, ...], case: Case) -> Iterable[Step]:
+            if len(tag) == len(atoms):
+                return rule(frozen._replace(shape=replace(frozen.shape, tag=tag)), case)
+            atom = atoms[len(tag)].under(dict(enumerate(frozen.integers)))
+            ways = (True, atom), (False, atom.negation)
+            return [_then(case.assuming(fact), partial(split, (*tag, way))) for way, fact in ways]
+
+        return split((), case) if atoms else rule(frozen, case)
+
+    def _cut(self, case: Case, sides: list[int]) -> tuple[States, States, dict[ReturnAddress, Value]]:
         tops: States = (None, None)
         bases, addresses = case.states, dict[ReturnAddress, Value]()
         for side in sides:
             top, base, address = cut(_state(case, side), self.listing)
-            tops, bases, addresses = (
-                replaced(tops, side, top),
-                replaced(bases, side, base),
-                addresses | address,
-            )
-        claim, entry = self._claim(kind, tops, inside)
-        return _use(case._replace(known=outside), claim, entry, bases, addresses, self._run)
+            tops, bases = replaced(tops, side, top), replaced(bases, side, base)
+            addresses |= address
+        return tops, bases, addresses
 
-    def _exit(self, case: Case) -> Iterator[Step]:
+    def _exit(self, case: Case) -> Iterable[Step]:
         states = tuple([state and tidied(state, self.listing) for state in case.states])
-        frozen = Freezer(self.listing, self.strategy.keeps, case.places, case.names).freeze(
-            states, case.known
-        )
-        arguments = (*variables(len(case.lemma.shape.slots)), *frozen.integers)
-        yield Demand(case.given, Claim(Exit(case.lemma, frozen.shape), arguments))
+        return self._shaped(case, self._freezer(case.places, case.names).freeze(states, case.known), _leave)
+
+
+def _leave(frozen: Frozen, case: Case) -> Iterator[Step]:
+    arguments = (*variables(len(case.lemma.shape.slots)), *frozen.integers)
+    yield Demand(case.given, Claim(Exit(case.lemma, frozen.shape), arguments))
+
+
+def _split_off(entry: Frozen, case: Case) -> Iterator[Step]:
+    yield Demand(case.given, Claim(Lemma(Kind.ALONE, entry.shape), entry.integers))
 
 
 def _use(
-    case: Case,
-    claim: Claim,
-    entry: Frozen,
-    bases: States,
-    addresses: Mapping[ReturnAddress, Value],
-    rule: Rule,
+    kind: Kind, bases: States, addresses: Mapping[ReturnAddress, Value], rule: Rule, entry: Frozen, case: Case
 ) -> tuple[Demand, Use]:
     """The frame rule: a lemma changes only what its shape has, and `bases` wait for it."""
+    claim = Claim(Lemma(kind, entry.shape), entry.integers)
 
     def resume(exit_: Exit) -> Branch:
         after, integers = case.fresh(len(exit_.shape.slots))

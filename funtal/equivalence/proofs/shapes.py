@@ -74,10 +74,11 @@ class Shape:
     names: tuple[Arrow | None, ...]
     slots: tuple[Slot, ...] = field(compare=False)  # one for each variable
     constants: tuple[tuple[Slot, int], ...] = field(compare=False)
+    tag: tuple[bool, ...] = ()  # tells apart copies of a shape, so that each can have its own invariant
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.states, self.known, self.cells, self.names))
+        return hash((self.states, self.known, self.cells, self.names, self.tag))
 
     def __hash__(self) -> int:
         return self._hash

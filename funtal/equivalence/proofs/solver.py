@@ -8,9 +8,22 @@ from typing import Any, NamedTuple
 import z3
 
 from funtal.equivalence.polynomials import number_of
-from funtal.equivalence.proofs.algebra import FALSE, TRUE, Atom, Term, coefficients_of, variables_of
+from funtal.equivalence.proofs.algebra import (
+    APPLICATIONS,
+    FALSE,
+    TRUE,
+    Application,
+    Atom,
+    Term,
+    applications_in,
+    applied,
+    coefficients_of,
+    variables_of,
+)
 from funtal.equivalence.proofs.models import Model, guess_model
+from funtal.equivalence.proofs.recurrences import Recurrence
 from funtal.equivalence.proofs.systems import System
+from funtal.machine.values import known
 from funtal.syntax.integers import show_integer
 
 _MILLISECONDS = 250
@@ -51,9 +64,14 @@ def _ask_z3(facts: Sequence[Atom], goals: Sequence[Atom]) -> Answer:
         goals = [FALSE]
     facts = [fact for fact in facts if not _is_steep(fact)]
     numbers = sorted({number for atom in (*facts, *goals) for number in variables_of(atom.term)})
+    script = _Script()
+    claims = [script.formula(fact) for fact in facts]
+    claims.append(f"(not (and true {' '.join(map(script.formula, goals))}))")
+    used = dict.fromkeys(each for atom in (*facts, *goals) for each in applications_in(atom.term))
+    claims += [script.definition(each) for each in used]
     lines = [f"(declare-const x{number} Int)" for number in numbers]
-    lines += [f"(assert {_formula(fact)})" for fact in facts]
-    lines.append(f"(assert (not (and true {' '.join(map(_formula, goals))})))")
+    lines += [f"(declare-fun s{number} (Int) Int)" for number in script.functions.values()]
+    lines += [f"(assert {claim})" for claim in claims]
     verdict, model = run_z3("\n".join(lines))
     if verdict == z3.sat:
         values = {each.name(): model[each] for each in model.decls()}
@@ -74,14 +92,37 @@ def _is_steep(atom: Atom) -> bool:
     return max(map(len, coefficients_of(atom.term))) > _STEEPEST
 
 
-def _formula(atom: Atom) -> str:
-    form = {"=": "(= {} 0)", "!=": "(distinct {} 0)", ">=": "(>= {} 0)", "even": "(= (mod {} 2) 0)"}
-    return form[atom.relation].format(_sum(atom.term))
+class _Script:
+    """Writes SMT-LIB, which z3 reads far faster than Python can build its terms."""
+
+    def __init__(self) -> None:
+        self.functions: dict[object, int] = {}
+
+    def formula(self, atom: Atom) -> str:
+        form = {"=": "(= {} 0)", "!=": "(distinct {} 0)", ">=": "(>= {} 0)", "even": "(= (mod {} 2) 0)"}
+        return form[atom.relation].format(self._sum(atom.term))
+
+    def definition(self, application: Application) -> str:
+        recurrence, index = known(Recurrence, application.function), application.argument
+        value = self._sum(recurrence.unfolded(index))
+        for offset, first in reversed(list(enumerate((0, *recurrence.first)))):
+            is_before = f"(< {self._sum(index)} {_numeral(recurrence.start + offset)})"
+            value = f"(ite {is_before} {_numeral(first)} {value})"
+        return f"(= {self._sum(applied(recurrence, index))} {value})"
+
+    def _sum(self, term: Term) -> str:
+        products = [
+            f"(* 1 {_numeral(factor)} {' '.join(map(self._factor, monomial))})"
+            for monomial, factor in coefficients_of(term).items()
+        ]
+        return f"(+ 0 {' '.join(products)})"
+
+    def _factor(self, number: int) -> str:
+        if number >= 0:
+            return f"x{number}"
+        function, argument = APPLICATIONS[number]
+        return f"(s{self.functions.setdefault(function, len(self.functions))} {self._sum(argument)})"
 
 
-def _sum(term: Term) -> str:
-    products = []
-    for monomial, factor in coefficients_of(term).items():
-        numeral = show_integer(factor) if factor >= 0 else f"(- {show_integer(-factor)})"
-        products.append(f"(* {numeral} {' '.join(f'x{each}' for each in monomial)})" if monomial else numeral)
-    return f"(+ 0 {' '.join(products)})"
+def _numeral(value: int) -> str:
+    return show_integer(value) if value >= 0 else f"(- {show_integer(-value)})"

@@ -10,6 +10,7 @@ from funtal.equivalence.proofs.algebra import (
     TRUE,
     Atom,
     Term,
+    applications_in,
     coefficients_of,
     substitute,
     variable,
@@ -58,6 +59,7 @@ def solution_of(term: Term) -> tuple[int, Term] | None:
     """The newest variable that `term = 0` gives with no division, and what it equals."""
     coefficients = coefficients_of(term)
     in_products = {each for monomial in coefficients if len(monomial) > 1 for each in monomial}
+    in_products.update(*[each.argument.variables for each in applications_in(term)])
     for number in sorted(variables_of(term) - in_products, reverse=True):
         if abs(factor := coefficients[number,]) == 1:
             return number, variable(number) - factor * term

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 
+from funtal.equivalence.proofs.algebra import TooLarge
 from funtal.equivalence.proofs.checker import flaw_in
 from funtal.equivalence.proofs.lemmas import START, Proof
 from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.rules import Rules
 from funtal.equivalence.proofs.search.fixpoint import Fixpoint
-from funtal.equivalence.proofs.search.invariants import LANGUAGES, Language
-from funtal.equivalence.proofs.search.plans import Replan, plans
+from funtal.equivalence.proofs.search.invariants import (
+    BOUNDED,
+    CUBIC,
+    LINEAR,
+    QUADRATIC,
+    WITH_SEQUENCES,
+    Language,
+)
+from funtal.equivalence.proofs.search.plans import Plan, Replan, likely_plans, other_plans
 from funtal.equivalence.proofs.search.samples import Samples
 from funtal.equivalence.proofs.search.tree import Failure, Tree
 from funtal.equivalence.proofs.shapes import States
@@ -22,24 +30,26 @@ from funtal.syntax.types import Arrow
 class Attempt:
     """One plan, with the cases and samples that it has led to."""
 
-    def __init__(self, rules: Rules) -> None:
-        self.rules = rules
+    def __init__(self, plan: Plan, rules: Rules) -> None:
+        self.plan, self.rules = plan, rules
         self.is_hopeless = False
         self._start()
 
     def _start(self) -> None:
-        self._tree = Tree(self.rules)
-        self._samples = Samples(self._tree)
+        self.tree = Tree(self.rules)
+        self._samples = Samples(self.tree)
 
     def proof(self, language: Language, solver: Solver) -> Generator[None, None, Proof]:
         """One that has been checked. Raises `Failure`."""
         while True:
             try:
                 yield from self._samples.walk(language.walks)
-                proof = yield from Fixpoint(self._tree, self._samples, language, solver).proof()
+                proof = yield from Fixpoint(self.tree, self._samples, language, solver).proof()
                 if flaw := (yield from flaw_in(proof, self.rules, solver)):
                     raise Failure(START, flaw, is_final=False)
                 return proof
+            except TooLarge as too_large:
+                raise Failure(START, str(too_large), is_final=False) from None
             except Replan:
                 self._start()
                 yield
@@ -49,31 +59,49 @@ class Attempts:
     def __init__(self, program: t.Program, listing: Listing, starts: States, whole: Arrow) -> None:
         self._claim = program, listing, starts, whole
         self._solver = Solver()
+        self._attempts: list[Attempt] = []
         self.proof: Proof | None = None
         self.rules: Rules | None = None  # that the proof follows
         self.failure: Failure | None = None  # of the first plan, which is the most natural
 
     def search(self) -> Iterator[None]:
-        """Every plan has its turn with the cheap invariants, before any has the dear ones."""
-        attempts: list[Attempt] = []
-        for plan in plans():
-            attempts.append(Attempt(Rules(*self._claim, plan)))
-            yield from self._try(attempts[-1], LANGUAGES[:-1], is_first=len(attempts) == 1)
-            if self.proof:
-                return
-        for attempt in attempts:
-            yield from self._try(attempt, LANGUAGES[-1:], is_first=False)
-            if self.proof:
-                return
+        for attempt, languages in self._schedule():
+            for language in languages:
+                if attempt.is_hopeless:
+                    break
+                try:
+                    self.proof, self.rules = (yield from attempt.proof(language, self._solver)), attempt.rules
+                    return
+                except Failure as failure:
+                    attempt.is_hopeless = failure.is_final
+                    if attempt is self._attempts[0] and (failure.given or not self.failure):
+                        self.failure = failure
 
-    def _try(self, attempt: Attempt, languages: tuple[Language, ...], is_first: bool) -> Iterator[None]:
-        for language in languages:
-            if attempt.is_hopeless:
-                return
-            try:
-                self.proof, self.rules = (yield from attempt.proof(language, self._solver)), attempt.rules
-                return
-            except Failure as failure:
-                attempt.is_hopeless = failure.is_final
-                if is_first:
-                    self.failure = failure
+    def _schedule(self) -> Iterator[tuple[Attempt, Sequence[Language]]]:
+        """The cheap and the likely come first."""
+        for plan in likely_plans():
+            dearer = (
+                [QUADRATIC]
+                if not self._attempts
+                else []
+                if plan.pairs_loops
+                else [QUADRATIC, *WITH_SEQUENCES]
+            )
+            yield self._attempt(plan), [LINEAR, BOUNDED, *dearer]
+        first, *others = self._attempts
+        bases = [first, *[each for each in others if not each.plan.pairs_loops]]
+        for by_sign in (False, True):
+            for each in bases:
+                if any((tests := each.tree.tests_by_shape()).values()) and (first.plan.heads or not by_sign):
+                    yield self._attempt(each.plan.splitting(tests, by_sign)), [BOUNDED]
+        for plan in other_plans(first.plan):
+            yield self._attempt(plan), [LINEAR, BOUNDED]
+        for each in bases:
+            yield each, [CUBIC]
+        for each in self._attempts:
+            yield each, [] if each in bases else [QUADRATIC]
+        yield first, WITH_SEQUENCES
+
+    def _attempt(self, plan: Plan) -> Attempt:
+        self._attempts.append(Attempt(plan, Rules(*self._claim, plan)))
+        return self._attempts[-1]

@@ -14,8 +14,11 @@ _MOST_COEFFICIENT = 200  # where there are products: an equation with larger one
 _MOST_TERMS = 12
 
 
-def equations_at(points: Sequence[Sequence[int]], degree: int) -> list[Atom]:
-    """Each gives a monomial in terms of earlier ones. None is a multiple of another."""
+def equations_at(points: Sequence[Sequence[int]], degree: int, first_rare: int | None = None) -> list[Atom]:
+    """Each gives a monomial in terms of earlier ones. None is a multiple of another.
+
+    No monomial has two of the variables from `first_rare` on.
+    """
     columns: dict[Monomial, list[int]] = {}  # of the monomials that no equation gives
     basis: list[tuple[int, list[int], dict[Monomial, int]]] = []  # a pivot, a column, and what it is made of
     found: list[Atom] = []
@@ -49,6 +52,7 @@ def equations_at(points: Sequence[Sequence[int]], degree: int) -> list[Atom]:
         layer = [
             longer
             for monomial in layer
+            if first_rare is None or max(monomial, default=-1) < first_rare
             for number in range(monomial[-1] if monomial else 0, len(points[0]))
             if (longer := (*monomial, number))
             and all(longer[:i] + longer[i + 1 :] in columns for i in range(len(longer)))

@@ -26,7 +26,9 @@ from funtal.equivalence.proofs.models import Model
 from funtal.equivalence.proofs.search.invariants import Guess, Language
 from funtal.equivalence.proofs.search.measures import measures_for
 from funtal.equivalence.proofs.search.samples import Point, Samples
+from funtal.equivalence.proofs.search.sequences import recurrences_in
 from funtal.equivalence.proofs.search.tree import Failure, Node, Tree
+from funtal.equivalence.proofs.search.trimming import trimmed
 from funtal.equivalence.proofs.solver import Solver
 from funtal.equivalence.proofs.systems import System
 
@@ -42,7 +44,7 @@ class Fixpoint:
         self._guesses: dict[Predicate, Guess] = {}
         self._weakenings: dict[Predicate, int] = defaultdict(int)
         self._pending: dict[Node, None] = {}
-        self._reached: set[Node] = set()
+        self._reached: dict[Node, None] = {}
         self._opened: set[Node] = set()
         self._readers: dict[Predicate, list[Node]] = defaultdict(list)
         self._writers: dict[Predicate, dict[Node, None]] = defaultdict(dict)
@@ -50,9 +52,12 @@ class Fixpoint:
         self._descents: list[Descent] = []
         self._systems: dict[Node, System] = {}
         self._random = Random(0)
+        self._recurrences = recurrences_in(samples) if language.has_sequences else []
 
     def proof(self) -> Generator[None, None, Proof]:
         """Raises `Failure`."""
+        if self._language.has_sequences and not self._recurrences:
+            raise Failure(START, "no recurrence fits a loop", is_final=False)
         for predicate, points in self._samples.points.items():
             if points:
                 self._begin(predicate, points)
@@ -73,11 +78,12 @@ class Fixpoint:
                 earlier, self._measures[lemma] = self._measures[lemma], measure
                 if measure.when != earlier.when:
                     self._changed(Endless(lemma))
-        return self._proof
+        obligations = [node.step for node in self._reached if node not in self._opened]
+        return (yield from trimmed(self._proof, [*obligations, *self._descents], self._solver))
 
     def _reach(self, node: Node) -> None:
         if node not in self._reached:
-            self._reached.add(node)
+            self._reached[node] = None
             self._pending[node] = None
             for fact in node.step.given:
                 if isinstance(fact, Claim):
@@ -110,7 +116,7 @@ class Fixpoint:
         if answer.is_proved:
             return
         if isinstance(goal, Atom):
-            raise Failure(node.lemma, demand.trouble, is_final=False)
+            raise Failure(node.lemma, demand.trouble, is_final=False, given=demand.given)
         predicate, point = goal.predicate, self._point(goal, system, answer.model or {})
         self._pending[node] = None
         if predicate not in self._guesses:
@@ -128,13 +134,15 @@ class Fixpoint:
             )
         self._invariants[predicate] = guess.atoms()
         self._changed(predicate)
-        if self._language.degree > 1 or not is_refuted:  # the new atoms need not follow from the old
+        if (
+            self._language.degree > 1 or self._recurrences or not is_refuted
+        ):  # the new atoms need not follow from the old
             self._pending.update(self._writers[predicate])
 
     def _begin(self, predicate: Predicate, points: Iterable[Point]) -> None:
         lemma = predicate.lemma if isinstance(predicate, Exit) else predicate
         tests = self._tree.tests.get(lemma, {}) if isinstance(lemma, Lemma) else {}
-        guess = self._guesses[predicate] = Guess(self._language, points, tests)
+        guess = self._guesses[predicate] = Guess(self._language, points, tests, self._recurrences)
         self._invariants[predicate] = guess.atoms()
         if isinstance(predicate, Lemma):
             self._reach(self._tree.root(predicate))

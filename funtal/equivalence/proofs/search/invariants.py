@@ -6,13 +6,25 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-from funtal.equivalence.proofs.algebra import TRUE, Atom, Term, coefficients_of, variable
+from funtal.equivalence.proofs.algebra import (
+    TRUE,
+    Atom,
+    Term,
+    TooLarge,
+    applications_in,
+    applied,
+    coefficients_of,
+    evaluate,
+    variable,
+)
+from funtal.equivalence.proofs.recurrences import Recurrence
 from funtal.equivalence.proofs.search.equations import equations_at
 from funtal.equivalence.proofs.search.samples import Point
 from funtal.equivalence.proofs.systems import System
 
 _MOST_POINTS = 130
 _MOST_PAIRED = 14
+_MOST_INDEX = 25
 
 
 class Language(NamedTuple):
@@ -21,18 +33,28 @@ class Language(NamedTuple):
     degree: int
     has_bounds: bool
     walks: int
+    has_sequences: bool = False
 
 
-LANGUAGES = Language(1, False, 6), Language(1, True, 25), Language(2, True, 90), Language(3, True, 250)
+LINEAR, BOUNDED = Language(1, False, 6), Language(1, True, 25)
+QUADRATIC, CUBIC = Language(2, True, 90), Language(3, True, 250)
+WITH_SEQUENCES = Language(1, True, 90, has_sequences=True), Language(2, True, 200, has_sequences=True)
 
 
 class Guess:
-    def __init__(self, language: Language, points: Iterable[Point], tests: Iterable[Term]) -> None:
+    def __init__(
+        self,
+        language: Language,
+        points: Iterable[Point],
+        tests: Iterable[Term],
+        recurrences: Iterable[Recurrence],
+    ) -> None:
         self.points, self._degree = list(points), language.degree
         self._bounds = list(_bounds(len(self.points[0]), tests)) if language.has_bounds else []
         self._bounds = [each for each in self._bounds if all(each.holds_at(point) for point in self.points)]
         self._basis = self.points[:: 1 + len(self.points) // _MOST_POINTS]
-        self._equations = equations_at(self._basis, self._degree)
+        self._features = [term for each in recurrences for term in _applications(each, self.points)]
+        self._equations = self._fitted()
         self._dropped: set[Atom] = set()
         for point in self.points:
             self._fit(point)
@@ -58,7 +80,25 @@ class Guess:
     def _fit(self, point: Point) -> None:
         if not all(each.holds_at(point) for each in self._equations):
             self._basis.append(point)
-            self._equations = equations_at(self._basis, self._degree)
+            self._equations = self._fitted()
+
+    def _fitted(self) -> list[Atom]:
+        count = len(self._basis[0])
+        rows = [(*point, *[evaluate(each, point) for each in self._features]) for point in self._basis]
+        features = dict(enumerate(self._features, count))
+        return [each.under(features) for each in equations_at(rows, self._degree, count)]
+
+
+def _applications(recurrence: Recurrence, points: list[Point]) -> Iterator[Term]:
+    """At, and next to, each variable that stays small."""
+    for number, values in enumerate(map(set, zip(*points, strict=True))):
+        if len(values) > 2 and recurrence.start <= min(values) and max(values) <= _MOST_INDEX:
+            offsets = [*range(max(2, len(recurrence.first))), *[-1] * (min(values) > recurrence.start)]
+            try:
+                recurrence(max(values) + max(offsets))
+            except TooLarge:
+                continue
+            yield from (applied(recurrence, variable(number) + offset) for offset in offsets)
 
 
 def quantities(count: int, tests: Iterable[Term]) -> list[Term]:
@@ -75,7 +115,7 @@ def _bounds(count: int, tests: Iterable[Term]) -> Iterator[Atom]:
 
 
 def _is_linear(term: Term) -> bool:
-    return max(map(len, coefficients_of(term))) <= 1
+    return max(map(len, coefficients_of(term))) <= 1 and not applications_in(term)
 
 
 def _is_implied(atom: Atom, others: dict[Atom, Atom]) -> bool:

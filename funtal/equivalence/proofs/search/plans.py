@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from funtal.equivalence.proofs.algebra import Term
+from funtal.equivalence.proofs.algebra import Atom, Term
 from funtal.equivalence.proofs.lemmas import Code, Kind
-from funtal.equivalence.proofs.shapes import Slot
+from funtal.equivalence.proofs.shapes import Shape, Slot
 from funtal.machine.state import DEPTH, OUTER, Frames
 
 
@@ -28,6 +29,7 @@ class Plan:
     mixes: bool = False  # whether anything can be a flag in some shapes, and a variable in others
     rounds: int = 1  # after which a loop that tests unknowns is cut
     concrete_rounds: int = 200  # and one that does not
+    tests: Mapping[Shape, Sequence[Atom]] = field(default_factory=dict)  # by which to split a shape
     heads: set[Code] = field(default_factory=set)
     cut_a_concrete_loop: bool = False
     _constants: dict[Slot, set[int] | None] = field(default_factory=dict)
@@ -43,6 +45,17 @@ class Plan:
             if seen:
                 raise Replan
         return False
+
+    def splits(self, shape: Shape) -> Sequence[Atom]:
+        return self.tests.get(shape, ())
+
+    def splitting(self, tests: Mapping[Shape, Iterable[Term]], by_sign: bool) -> Plan:
+        """This plan, with a lemma for each outcome of the first few tests that a shape leads to."""
+        atoms = {}
+        for shape, terms in tests.items():
+            zeros = list(dict.fromkeys(Atom(term, "=").normal() for term in terms))[: 2 if by_sign else 3]
+            atoms[shape] = [Atom(zero.term, ">=") for zero in zeros if by_sign] + zeros
+        return replace(self, tests=atoms, heads=set(self.heads), _constants=deepcopy(self._constants))
 
     def heads_to_pass(self, kind: Kind, side: int) -> int:
         return {Kind.LOOP: self.stride, Kind.ASIDE: (1, 1)}.get(kind, self.lead)[side]
@@ -67,8 +80,8 @@ def _is_within(frames: Frames, earlier: Frames) -> bool:
     return frames is earlier
 
 
-def plans() -> Iterator[Plan]:
-    """The likeliest first. What the first one learns decides which others are worth trying."""
+def likely_plans() -> Iterator[Plan]:
+    """What the first one learns decides which others are worth trying."""
     yield (first := Plan())
     if first.cut_a_concrete_loop:
         yield Plan(concrete_rounds=100_000)
@@ -78,11 +91,14 @@ def plans() -> Iterator[Plan]:
             yield Plan(lead=lead, heads=set(first.heads))
         for stride in ((2, 1), (1, 2)):
             yield Plan(stride=stride, unrolls=3, heads=set(first.heads))
-    yield Plan(outlasts_partings=True)
-    yield Plan(mixes=True, most_constants=2)
+
+
+def other_plans(first: Plan) -> Iterator[Plan]:
     yield Plan(most_constants=12)
-    yield Plan(outlasts_partings=True, separates=False)
+    yield Plan(mixes=True, most_constants=2)
+    yield Plan(outlasts_partings=True)
     if first.heads:
+        yield Plan(outlasts_partings=True, separates=False)
         yield Plan(rounds=12)
         for lead in ((1, 1), (2, 0), (0, 2)):
             yield Plan(lead=lead, unrolls=3, heads=set(first.heads))

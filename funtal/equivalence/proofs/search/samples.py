@@ -74,7 +74,7 @@ class Samples:
             elif isinstance(goal := node.step.goal, Atom):
                 self._fill(goal.term, values)
                 if not goal.holds_at(values):
-                    raise Failure(node.lemma, node.step.trouble, is_final=True)
+                    raise Failure(node.lemma, node.step.trouble, is_final=True, given=node.step.given)
             else:
                 self.points[goal.predicate][self._point(goal, values)] = None
                 ways += [node] if isinstance(goal.predicate, Exit) else []

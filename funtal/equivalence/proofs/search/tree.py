@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from funtal.equivalence.proofs.algebra import Atom, Term, variables_of
-from funtal.equivalence.proofs.lemmas import Branch, Exit, Lemma, Step, Use
+from funtal.equivalence.proofs.algebra import Atom, Term, substitute, variables_of
+from funtal.equivalence.proofs.lemmas import Branch, Claim, Exit, Given, Lemma, Step, Use
 from funtal.equivalence.proofs.rules import Rules
+from funtal.equivalence.proofs.shapes import Shape
 
 _MOST_CASES = 4000
 _MOST_LEMMAS = 120
@@ -13,8 +14,8 @@ _MOST_LEMMAS = 120
 class Failure(Exception):
     """A case that does not close. If it `is_final`, no better invariant would close it under this plan."""
 
-    def __init__(self, lemma: Lemma, trouble: str, is_final: bool) -> None:
-        self.lemma, self.trouble, self.is_final = lemma, trouble, is_final
+    def __init__(self, lemma: Lemma, trouble: str, is_final: bool, given: Given = ()) -> None:
+        self.lemma, self.trouble, self.is_final, self.given = lemma, trouble, is_final, given
 
 
 class Node:
@@ -30,6 +31,7 @@ class Tree:
         self.rules = rules
         self.roots: dict[Lemma, Node] = {}
         self.tests: dict[Lemma, dict[Term, None]] = {}  # what each tests, where that is of its own variables
+        self._uses: list[tuple[Lemma, Claim]] = []
         self._cases = 0
 
     def root(self, lemma: Lemma) -> Node:
@@ -46,9 +48,11 @@ class Tree:
             if self._cases > _MOST_CASES:
                 raise Failure(node.lemma, "there are too many cases", is_final=True)
             node.children = [Node(node.lemma, step, node) for step in node.step.steps()]
-            own = len(node.lemma.shape.slots)
+            self._uses += [
+                (node.lemma, each.step.callee) for each in node.children if isinstance(each.step, Use)
+            ]
             for fact in node.news:
-                if isinstance(fact, Atom) and max(variables_of(fact.term), default=own) < own:
+                if isinstance(fact, Atom) and _is_own(fact.term, node.lemma):
                     self.tests[node.lemma][fact.term] = None
         return node.children
 
@@ -57,3 +61,18 @@ class Tree:
             assert isinstance(node.step, Use)
             node.resumptions[exit_] = Node(node.lemma, node.step.resume(exit_), node)
         return node.resumptions[exit_]
+
+    def tests_by_shape(self) -> dict[Shape, dict[Term, None]]:
+        """With those of the other lemmas that each uses."""
+        found: dict[Shape, dict[Term, None]] = {}
+        for lemma, tests in self.tests.items():
+            found.setdefault(lemma.shape, {}).update(tests)
+        for lemma, (callee, arguments) in self._uses:
+            if isinstance(callee, Lemma) and callee.shape != lemma.shape:
+                terms = [substitute(each, dict(enumerate(arguments))) for each in self.tests.get(callee, ())]
+                found[lemma.shape].update((term, None) for term in terms if _is_own(term, lemma))
+        return found
+
+
+def _is_own(term: Term, lemma: Lemma) -> bool:
+    return not isinstance(term, int) and max(variables_of(term)) < len(lemma.shape.slots)
