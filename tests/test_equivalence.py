@@ -88,7 +88,7 @@ def stating(verdict):
 
 
 # The benchmark has these.
-UNPROVED = {"fibonacci-accumulator", "fibonacci-mirrored", "listeners-chained", "power-of-two"}
+UNPROVED = {"listeners-chained"}
 
 
 @pytest.mark.parametrize("name", sorted({*stating("equivalent")} - UNPROVED))

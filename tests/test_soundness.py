@@ -14,7 +14,7 @@ from funtal.equivalence.proofs.lemmas import Kind
 from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.rules import Rules
 from funtal.equivalence.proofs.search.attempts import Attempt
-from funtal.equivalence.proofs.search.invariants import LANGUAGES
+from funtal.equivalence.proofs.search.invariants import LINEAR
 from funtal.equivalence.proofs.search.plans import Plan
 from funtal.equivalence.proofs.search.tree import Failure
 from funtal.equivalence.proofs.solver import Solver
@@ -67,9 +67,9 @@ def test_a_side_that_stands_still_is_not_taken_to_run_for_ever():
     left, right = checked(["(lam (x: int). x) 1", OMEGA])
     programs = left.program, right.program
     starts, plan = tuple(map(start, programs)), Hasty(pairs_loops=False, unrolls=0)
-    attempt = Attempt(Rules(left.program, Listing(programs), starts, whole_type(left, right), plan))
+    attempt = Attempt(plan, Rules(left.program, Listing(programs), starts, whole_type(left, right), plan))
     with pytest.raises(Failure):
-        list(attempt.proof(LANGUAGES[0], Solver()))
+        list(attempt.proof(LINEAR, Solver()))
 
 
 @SOME

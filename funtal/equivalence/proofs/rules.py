@@ -122,6 +122,8 @@ class Rules:
         return self._shaped(case, self._freezer().freeze(tops), use)
 
     def _reply(self, case: Case) -> Iterator[Step]:
+        if None in self.starts:
+            raise Unsupported("the run may end, or call back")
         if any(type(state[NODE]) is t.Ret for _, state in case.sides()):
             raise Unsupported("a return address is used after the call that it belongs to")
         players = context.replies(case, self._blank)

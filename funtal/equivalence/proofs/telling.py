@@ -130,9 +130,8 @@ class Teller:
         """A block has many integers at hand, so it is shown with those that the proof speaks of."""
         node, operands, *_ = lemma.shape.states[side]
         block = self._listing.block_starting_at.get(node)
-        atoms = [
-            atom for each in (lemma, *self._exits(lemma)) for atom in self._proof.invariants.get(each, ())
-        ]
+        predicates: list[Predicate] = [lemma, *self._exits(lemma)]
+        atoms = [atom for each in predicates for atom in self._proof.invariants.get(each, ())]
         spoken = {number for atom in atoms for number in variables_of(atom.term)}
         arguments = [
             slot.name

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from time import monotonic
 
 from funtal.equivalence.proofs.algebra import TooLarge
 from funtal.equivalence.proofs.checker import flaw_in
@@ -26,13 +28,15 @@ from funtal.equivalence.proofs.solver import Solver
 from funtal.syntax import terms as t
 from funtal.syntax.types import Arrow
 
+_SLICE_SECONDS = 0.3
+
 
 class Attempt:
     """One plan, with the cases and samples that it has led to."""
 
     def __init__(self, plan: Plan, rules: Rules) -> None:
         self.plan, self.rules = plan, rules
-        self.is_hopeless = False
+        self.is_hopeless = self.is_busy = False
         self._start()
 
     def _start(self) -> None:
@@ -65,31 +69,49 @@ class Attempts:
         self.failure: Failure | None = None  # of the first plan, which is the most natural
 
     def search(self) -> Iterator[None]:
-        for attempt, languages in self._schedule():
-            for language in languages:
-                if attempt.is_hopeless:
+        """A slow attempt is put aside, and from then on shares the time with those that come after it."""
+        schedule, slow = self._schedule(), deque[Iterator[None]]()
+        credit = 0.0  # of the slow ones
+        while not self.proof:
+            if slow and credit >= _SLICE_SECONDS:
+                task, credit = slow.popleft(), 0
+            elif turn := next(schedule, None):
+                task = self._task(*turn)
+            elif slow:
+                task = slow.popleft()
+            else:
+                return
+            spent, began = 0.0, monotonic()
+            for _ in task:
+                spent += monotonic() - began
+                if spent > _SLICE_SECONDS:
+                    slow.append(task)
                     break
-                try:
-                    self.proof, self.rules = (yield from attempt.proof(language, self._solver)), attempt.rules
-                    return
-                except Failure as failure:
-                    attempt.is_hopeless = failure.is_final
-                    if attempt is self._attempts[0] and (failure.given or not self.failure):
-                        self.failure = failure
+                yield
+                began = monotonic()
+            credit += spent / 3
+
+    def _task(self, attempt: Attempt, languages: Sequence[Language]) -> Iterator[None]:
+        if attempt.is_busy:
+            attempt = self._attempt(attempt.plan.copy())
+        attempt.is_busy = True
+        for language in languages:
+            if attempt.is_hopeless:
+                break
+            try:
+                self.proof, self.rules = (yield from attempt.proof(language, self._solver)), attempt.rules
+                return
+            except Failure as failure:
+                attempt.is_hopeless = failure.is_final
+                if attempt is self._attempts[0] and (failure.given or not self.failure):
+                    self.failure = failure
+        attempt.is_busy = False
 
     def _schedule(self) -> Iterator[tuple[Attempt, Sequence[Language]]]:
         """The cheap and the likely come first."""
         for plan in likely_plans():
-            dearer = (
-                [QUADRATIC]
-                if not self._attempts
-                else []
-                if plan.pairs_loops
-                else [QUADRATIC, *WITH_SEQUENCES]
-            )
-            yield self._attempt(plan), [LINEAR, BOUNDED, *dearer]
-        first, *others = self._attempts
-        bases = [first, *[each for each in others if not each.plan.pairs_loops]]
+            yield self._attempt(plan), [LINEAR, BOUNDED, QUADRATIC, *WITH_SEQUENCES * (not plan.pairs_loops)]
+        first, bases = self._attempts[0], self._attempts[::-1]
         for by_sign in (False, True):
             for each in bases:
                 if any((tests := each.tree.tests_by_shape()).values()) and (first.plan.heads or not by_sign):
@@ -98,7 +120,7 @@ class Attempts:
             yield self._attempt(plan), [LINEAR, BOUNDED]
         for each in bases:
             yield each, [CUBIC]
-        for each in self._attempts:
+        for each in [*self._attempts]:
             yield each, [] if each in bases else [QUADRATIC]
         yield first, WITH_SEQUENCES
 

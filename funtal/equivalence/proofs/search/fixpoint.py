@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Generator, Iterable
+from contextlib import suppress
 from random import Random
 
 from funtal.equivalence.proofs.algebra import TRUE, Atom, TooLarge, evaluate, substitute, variables_of
@@ -117,15 +118,19 @@ class Fixpoint:
             return
         if isinstance(goal, Atom):
             raise Failure(node.lemma, demand.trouble, is_final=False, given=demand.given)
-        predicate, point = goal.predicate, self._point(goal, system, answer.model or {})
+        predicate = goal.predicate
         self._pending[node] = None
         if predicate not in self._guesses:
-            self._begin(predicate, [point])
+            self._begin(predicate, [self._point(goal, system, answer.model or {})])
             return
         guess, atoms = self._guesses[predicate], self._invariants[predicate]
         self._weakenings[predicate] += 1
-        is_refuted = answer.model is not None and not all(atom.holds_at(point) for atom in atoms)
-        if is_refuted and self._weakenings[predicate] < _MOST_WEAKENINGS:
+        is_refuted = False
+        if answer.model is not None and self._weakenings[predicate] < _MOST_WEAKENINGS:
+            with suppress(TooLarge):
+                point = self._point(goal, system, answer.model)
+                is_refuted = guess.can_admit(point) and not all(atom.holds_at(point) for atom in atoms)
+        if is_refuted:
             guess.admit(point)
         else:
             goals = zip(atoms, meaning(self._proof, goal), strict=True)

@@ -59,6 +59,10 @@ class Guess:
         for point in self.points:
             self._fit(point)
 
+    def can_admit(self, point: Point) -> bool:
+        indices = [each.argument for feature in self._features for each in applications_in(feature)]
+        return all(evaluate(index, point) <= 2 * _MOST_INDEX for index in indices)
+
     def admit(self, point: Point) -> None:
         self.points.append(point)
         self._bounds = [each for each in self._bounds if each.holds_at(point)]

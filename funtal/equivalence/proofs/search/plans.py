@@ -55,7 +55,10 @@ class Plan:
         for shape, terms in tests.items():
             zeros = list(dict.fromkeys(Atom(term, "=").normal() for term in terms))[: 2 if by_sign else 3]
             atoms[shape] = [Atom(zero.term, ">=") for zero in zeros if by_sign] + zeros
-        return replace(self, tests=atoms, heads=set(self.heads), _constants=deepcopy(self._constants))
+        return replace(self.copy(), tests=atoms)
+
+    def copy(self) -> Plan:
+        return replace(self, heads=set(self.heads), _constants=deepcopy(self._constants))
 
     def heads_to_pass(self, kind: Kind, side: int) -> int:
         return {Kind.LOOP: self.stride, Kind.ASIDE: (1, 1)}.get(kind, self.lead)[side]
@@ -87,13 +90,14 @@ def likely_plans() -> Iterator[Plan]:
         yield Plan(concrete_rounds=100_000)
     if first.heads:
         yield Plan(pairs_loops=False, unrolls=0, heads=set(first.heads))
+
+
+def other_plans(first: Plan) -> Iterator[Plan]:
+    if first.heads:
         for lead in ((1, 0), (0, 1)):
             yield Plan(lead=lead, heads=set(first.heads))
         for stride in ((2, 1), (1, 2)):
             yield Plan(stride=stride, unrolls=3, heads=set(first.heads))
-
-
-def other_plans(first: Plan) -> Iterator[Plan]:
     yield Plan(most_constants=12)
     yield Plan(mixes=True, most_constants=2)
     yield Plan(outlasts_partings=True)
