@@ -1,6 +1,7 @@
 """The game on T's own types (Figures 14 and 15). The expected verdicts are model-labelled."""
 
 import random
+from time import monotonic
 
 import pytest
 
@@ -8,6 +9,7 @@ import funtal
 from funtal.checker.program import Typing
 from funtal.equivalence.game import Game
 from funtal.equivalence.moves import Callback, Move, Shared, Unsupported, most_general
+from funtal.equivalence.proofs.api import Proved, prove
 from funtal.equivalence.replay import confirmed
 from funtal.equivalence.verdicts import Bounds
 from funtal.syntax.source import Source
@@ -160,6 +162,16 @@ def test_a_difference_is_found_and_its_witness_runs(left, right):
 def test_a_program_never_parts_from_itself(text):
     game = played(text, text, Bounds(paths=12, seconds=600))[0]
     assert not [doubt for doubt in game.doubts if "part" in doubt or "difference" in doubt]
+
+
+@pytest.mark.parametrize(("left", "right"), DIFFERENT.values(), ids=DIFFERENT)
+def test_the_prover_never_closes_a_pair_that_differs(left, right):
+    game = started(left, right, BOUNDS)
+    attempt = prove(game.programs, game.whole, monotonic() + 0.5)
+    with pytest.raises(StopIteration) as stopped:
+        while True:
+            next(attempt)
+    assert not isinstance(stopped.value.value, Proved)
 
 
 def random_type(rng, depth, variables=()):
