@@ -199,6 +199,7 @@ class _NewPython:
 
     def end(self) -> None:
         self._process.kill()
+        self._process.wait()
         self._talking.join()
 
     def _talk(self, words: bytes, receive: Callable[[bytes], None]) -> None:
