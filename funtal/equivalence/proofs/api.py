@@ -55,6 +55,5 @@ def _settle(
     teller = Teller(programs, listing, attempts.proof)
     if attempts.proof:
         return Proved(teller.reason(), teller.facts())
-    if failure := attempts.failure:
-        return Open(teller.case(failure.lemma, failure.given, failure.trouble))
-    return Open("there was no time to try every case")
+    failure = attempts.failure
+    return Open(teller.case(failure.lemma, failure.given, failure.trouble))

@@ -131,6 +131,7 @@ class Strategy(Protocol):
     unrolls: int  # how often to go round a loop, in the hope of meeting the other side
     pairs_loops: bool
     separates: bool  # whether to take apart what the context knows
+    lends: bool  # whether to let the context keep the functions that are in cells
     outlasts_partings: bool  # whether to try showing that, once the sides part, neither ever finishes
 
     def keeps(self, slot: Slot, value: Term) -> bool: ...

@@ -25,6 +25,7 @@ from funtal.equivalence.proofs.lemmas import (
     replaced,
     variables,
 )
+from funtal.equivalence.proofs.lending import lent
 from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.running import Stop, advance, after_test, cut, idle, resumed, tested, tidied
 from funtal.equivalence.proofs.shapes import Freezer, Frozen, Known, Name, Place, ReturnAddress, States
@@ -157,6 +158,7 @@ class Rules:
         """The context may now call whatever it knows, any number of times. Groups with no tie do not meet."""
         is_callback = reply.kind == "callback"
         is_last = not is_callback and case.lemma.kind is not Kind.NESTED
+        case = lent(case, self.listing) if self.strategy.lends else case
         used = knowledge.in_use(case, self.listing, *((case.called, reply.type) if is_callback else ()))
         items, demands = knowledge.sorted_out(case, self.listing, used, self.strategy.separates)
         if len(items) > _MOST_KNOWN:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from time import monotonic
+from time import process_time
 
 from funtal.equivalence.proofs.algebra import TooLarge
 from funtal.equivalence.proofs.checker import flaw_in
@@ -66,7 +66,13 @@ class Attempts:
         self._attempts: list[Attempt] = []
         self.proof: Proof | None = None
         self.rules: Rules | None = None  # that the proof follows
-        self.failure: Failure | None = None  # of the first plan, which is the most natural
+        self._failure: Failure | None = None
+
+    @property
+    def failure(self) -> Failure:
+        """That of the first plan, which is the most natural; or else where it had got to."""
+        reached = [START, *[lemma for attempt in self._attempts[:1] for lemma in attempt.tree.roots]]
+        return self._failure or Failure(reached[-1], "there was no time to close every case", is_final=False)
 
     def search(self) -> Iterator[None]:
         """A slow attempt is put aside, and from then on shares the time with those that come after it."""
@@ -81,14 +87,14 @@ class Attempts:
                 task = slow.popleft()
             else:
                 return
-            spent, began = 0.0, monotonic()
+            spent, began = 0.0, process_time()
             for _ in task:
-                spent += monotonic() - began
+                spent += process_time() - began
                 if spent > _SLICE_SECONDS:
                     slow.append(task)
                     break
                 yield
-                began = monotonic()
+                began = process_time()
             credit += spent / 3
 
     def _task(self, attempt: Attempt, languages: Sequence[Language]) -> Iterator[None]:
@@ -103,8 +109,8 @@ class Attempts:
                 return
             except Failure as failure:
                 attempt.is_hopeless = failure.is_final
-                if attempt is self._attempts[0] and (failure.given or not self.failure):
-                    self.failure = failure
+                if attempt is self._attempts[0] and (failure.given or not self._failure):
+                    self._failure = failure
         attempt.is_busy = False
 
     def _schedule(self) -> Iterator[tuple[Attempt, Sequence[Language]]]:
@@ -112,6 +118,8 @@ class Attempts:
         for plan in likely_plans():
             yield self._attempt(plan), [LINEAR, BOUNDED, QUADRATIC, *WITH_SEQUENCES * (not plan.pairs_loops)]
         first, bases = self._attempts[0], self._attempts[::-1]
+        if first.is_hopeless or first.is_busy:  # as when the state grows without bound
+            yield self._attempt(Plan(lends=True)), [LINEAR, BOUNDED]
         for by_sign in (False, True):
             for each in bases:
                 if any((tests := each.tree.tests_by_shape()).values()) and (first.plan.heads or not by_sign):

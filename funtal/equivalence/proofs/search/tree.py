@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from funtal.equivalence.proofs.algebra import Atom, Term, substitute, variables_of
 from funtal.equivalence.proofs.lemmas import Branch, Claim, Exit, Given, Lemma, Step, Use
 from funtal.equivalence.proofs.rules import Rules
@@ -38,7 +40,9 @@ class Tree:
         if lemma not in self.roots:
             if len(self.roots) > _MOST_LEMMAS:
                 raise Failure(lemma, "the state takes ever new shapes", is_final=True)
-            self.roots[lemma], self.tests[lemma] = Node(lemma, self.rules.opening(lemma), None), {}
+            self.roots[lemma] = Node(lemma, self.rules.opening(lemma), None)
+            splits = self.rules.strategy.splits(replace(lemma.shape, tag=()))
+            self.tests[lemma] = dict.fromkeys(atom.term for atom in splits)
         return self.roots[lemma]
 
     def children(self, node: Node) -> list[Node]:
