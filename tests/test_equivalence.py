@@ -87,11 +87,7 @@ def stating(verdict):
     return sorted(each.name for each in PAIRS.iterdir() if f"# verdict: {verdict}" in texts_of(each)[0])
 
 
-# The benchmark has these.
-UNPROVED = {"listeners-chained"}
-
-
-@pytest.mark.parametrize("name", sorted({*stating("equivalent")} - UNPROVED))
+@pytest.mark.parametrize("name", stating("equivalent"))
 def test_each_equivalent_pair_is_proved(name):
     assert is_proved(*texts_of(PAIRS / name))
 

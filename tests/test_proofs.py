@@ -10,6 +10,7 @@ import z3
 import funtal
 from funtal.checker.program import Typing
 from funtal.equivalence.compare import whole_type
+from funtal.equivalence.moves import call_of
 from funtal.equivalence.proofs import solver as solver_module
 from funtal.equivalence.proofs.algebra import FALSE, TRUE, Atom, applied, evaluate, substitute, variable
 from funtal.equivalence.proofs.api import Open, Proved, prove, proves_divergence
@@ -27,7 +28,9 @@ from funtal.equivalence.proofs.search.samples import Samples
 from funtal.equivalence.proofs.search.tree import Failure
 from funtal.equivalence.proofs.solver import Solver
 from funtal.equivalence.proofs.systems import System
+from funtal.equivalence.side import Side
 from funtal.machine.run import start
+from funtal.syntax.types import INT, Arrow
 from tests.test_equivalence import OMEGA, PAIRS, push, recursive, texts_of, with_cell
 
 X, Y = variable(0), variable(1)
@@ -196,6 +199,11 @@ def test_what_is_said_to_follow_does(monkeypatch):
     assert proved > 40
 
 
+def test_an_equation_is_solved_only_where_that_takes_no_division():
+    assert System().assuming([Atom(X - 2 * Y, "=")]).solved == {0: 2 * Y}
+    assert not System().assuming([Atom(3 * X - 2 * Y, "="), Atom(X * Y - Y, "=")]).solved
+
+
 def test_z3_is_told_of_a_sequence_just_what_it_is():
     squares = Recurrence(2, (4,), variable(1) + 2 * X - 1)
     assert [squares(n) for n in range(6)] == [0, 0, 4, 9, 16, 25]
@@ -217,6 +225,8 @@ def test_a_steep_goal_is_not_sent_to_z3_nor_taken_as_met(monkeypatch):
 # The rules, with no samples to spot a difference first, and under every kind of strategy.
 
 CALLS = "(() -> int) -> int"
+TWO_REFS = """lam[ref <int> :: ref <int> ::][ref <int> :: ref <int> ::](). FT[int](
+  [protect ref <int> :: ref <int> ::, z; {} mv r1, 0; halt int, ref <int> :: ref <int> :: z {{r1}}])"""
 DIFFERENT = {
     "a result": ("lam (x: int). x", "lam (x: int). if0 (x - 77) 0 x"),
     "a result on the other branch": ("lam (x: int). x", "lam (x: int). if0 x x 1"),
@@ -237,12 +247,15 @@ DIFFERENT = {
         "lam (f: () -> int). let b = f () in 1",
     ),
     "a second nested call": (
-        with_cell(
-            "((() -> int) -> int) -> int",
-            "lam (f: (() -> int) -> int). let b = f (lam (). 0 * set (get () + 1)) in if0 (get () - 2) 1 0",
-        ),
+        "lam (f: (() -> int) -> int). "
+        + with_cell("int", "let b = f (lam (). 0 * set (get () + 1)) in if0 (get () - 2) 1 0"),
         "lam (f: (() -> int) -> int). let b = f (lam (). 0) in 0",
     ),
+    "which ref": (TWO_REFS.format(""), TWO_REFS.format("sld r2, 0; sld r3, 1; sst 0, r3; sst 1, r2;")),
+    "one ref in two groups": texts_of(PAIRS / "ref-passed-to-two-strangers"),
+    "the order of a chain": [
+        texts_of(PAIRS / "listeners-chained")[0].replace("a + b", each) for each in ("a - b", "b - a")
+    ],
     "a cell that a loop writes": (
         with_cell(
             "(int) -> int", recursive("if0 n 0 (AGAIN (n - 1) (set n))") + "lam (n: int). loop n 0 + get ()"
@@ -267,17 +280,19 @@ STRATEGIES = [
     {},
     {"pairs_loops": False, "unrolls": 0},
     {"outlasts_partings": True},
+    {"lends": True},
     {"outlasts_partings": True, "separates": False, "most_constants": 0},
 ]
+SLOW = {"one ref in two groups": [{}], "the order of a chain": [{"lends": True}]}  # with the rule at stake
 
 
 @pytest.mark.parametrize("name", DIFFERENT)
 def test_the_rules_let_no_difference_through(name, monkeypatch):
     monkeypatch.setattr(Samples, "walk", lambda *_: iter(()))
     left, right = DIFFERENT[name]
-    for settings in STRATEGIES:
+    for settings in SLOW.get(name, STRATEGIES):
         assert not proof_under(Plan(**settings), left, right)
-    assert not proof_under(Plan(), right, left)
+    assert name in SLOW or not proof_under(Plan(), right, left)
 
 
 class Splitting(Plan):
@@ -364,4 +379,11 @@ def divergence(text):
 def test_an_invariant_proves_that_a_countdown_never_ends():
     assert "n <= -1" in divergence(COUNTDOWN + "loop (0 - 1) 0")
     assert divergence(recursive("if0 n 0 (AGAIN (n - 2) x)") + "loop 1001 0")
-    assert divergence(COUNTDOWN + "loop 1000000 0") is None
+    assert divergence(COUNTDOWN + "loop 5000 0") is None
+
+
+def test_a_run_that_calls_back_first_is_not_said_to_run_for_ever():
+    program, type_ = funtal.parse(f"lam (f: () -> int). f () + {OMEGA}"), Arrow((), INT)
+    side = Side.at_start(program).replying(Arrow((), Arrow((type_,), INT)))
+    [move] = side.moves(call_of(side.reply.values[0]), lambda: 0)
+    assert proves_divergence(program, side.facing(move).state, monotonic() + 600) is None

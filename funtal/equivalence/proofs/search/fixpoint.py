@@ -146,7 +146,7 @@ class Fixpoint:
 
     def _begin(self, predicate: Predicate, points: Iterable[Point]) -> None:
         lemma = predicate.lemma if isinstance(predicate, Exit) else predicate
-        tests = self._tree.tests.get(lemma, {}) if isinstance(lemma, Lemma) else {}
+        tests = self._tree.tests_of(lemma) if isinstance(lemma, Lemma) else {}
         guess = self._guesses[predicate] = Guess(self._language, points, tests, self._recurrences)
         self._invariants[predicate] = guess.atoms()
         if isinstance(predicate, Lemma):

@@ -36,7 +36,7 @@ def measures_for(
 def _candidates(lemma: Lemma, level: int, tests: Iterable[Term], ends: Sequence[Point]) -> Iterator[Measure]:
     ranks = [sign * term for term in quantities(len(lemma.shape.slots), tests) for sign in (1, -1)]
     if ends:
-        yield from (Measure(TRUE, level, rank) for rank in ranks or [0])
+        yield from (Measure(TRUE, level, rank) for rank in [0, *ranks])
         for rank in ranks:
             for when in (Atom(rank - 1, ">="), Atom(rank, ">=")):
                 if all(when.holds_at(point) for point in ends):

@@ -66,6 +66,10 @@ class Tree:
             node.resumptions[exit_] = Node(node.lemma, node.step.resume(exit_), node)
         return node.resumptions[exit_]
 
+    def tests_of(self, lemma: Lemma) -> dict[Term, None]:
+        self.root(lemma)
+        return self.tests[lemma]
+
     def tests_by_shape(self) -> dict[Shape, dict[Term, None]]:
         """With those of the other lemmas that each uses."""
         found: dict[Shape, dict[Term, None]] = {}
