@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from funtal_tui.controls.breakpoints import Breakpoints
+from funtal_tui.controls.compiling import Compiling
 from funtal_tui.controls.diagnosis import Diagnosis
 from funtal_tui.controls.editing import Editing
 from funtal_tui.controls.fixing import Fixing
@@ -34,6 +35,7 @@ class Controls(Protocol):
     what_if: WhatIf
     editing: Editing
     fixing: Fixing
+    compiling: Compiling
     saving: Saving
     menus: Menus
     session: Session
@@ -187,6 +189,8 @@ ACTIONS: tuple[ForPresenter | ForAnyone | ForViewer | ForTwo, ...] = (
                  _CHANGES, lambda c, _: c.session.requests.append("hand_over")),
     ForPresenter("fix", CHANGE, ("A",), (), "show a checked fix as a diff; again, apply it",
                  _CHANGES, lambda c, _: c.fixing.fix()),
+    ForPresenter("compile", CHANGE, ("O",), (), "compile the selected or running lambda to T",
+                 Flags.ONE_PROGRAM, lambda c, _: c.compiling.compile()),
     ForPresenter("take back", CHANGE, ("U",), (), "take back the last edit that the debugger made",
                  _CHANGES, lambda c, _: c.editing.take_back()),
     ForPresenter("save", CHANGE, ("ctrl+s", "W"), (), "save",

@@ -9,6 +9,7 @@ from funtal.syntax.diagnostics import Rejected
 from funtal_tui.controls import pointer
 from funtal_tui.controls.actions import PRESENTER_KEYS, ForAnyone, ForPresenter, ForTwo
 from funtal_tui.controls.breakpoints import Breakpoints
+from funtal_tui.controls.compiling import Compiling
 from funtal_tui.controls.diagnosis import Diagnosis
 from funtal_tui.controls.editing import Editing
 from funtal_tui.controls.fixing import Fixing
@@ -53,6 +54,7 @@ class Debugger:
         self.what_if = WhatIf(window, self.navigation)
         self.editing = Editing(window, self.navigation, document, context)
         self.fixing = Fixing(window, self.navigation.jobs, self.editing)
+        self.compiling = Compiling(window, self.navigation, self.editing)
         self.saving = Saving(window, self.editing)
         self.session = Session(window, self.looking, self.saving, themes)
         self.menus = Menus(
@@ -105,14 +107,20 @@ class Debugger:
     def work(self) -> None:
         """A slice of whatever is being searched for."""
         self.jobs.work()
+        self._catch_up()
+
+    def _catch_up(self) -> None:
         self.fixing.follow_page()
+        self.compiling.follow_run()
 
     def watch_file(self) -> bool:
-        return self.editing.watch_file()
+        has_news = self.editing.watch_file()
+        self.compiling.follow_run()
+        return has_news
 
     def click(self, x: int, y: int) -> None:
         pointer.click(self, x, y)
-        self.fixing.follow_page()
+        self._catch_up()
 
     def wheel(self, x: int, y: int, lines: int) -> None:
         pointer.wheel(self, x, y, lines)
@@ -129,7 +137,7 @@ class Debugger:
             self.editing.stop()
         elif bound:
             self._perform(*bound, key)
-        self.fixing.follow_page()
+        self._catch_up()
         flow_is_stale = self.seat.code_view == "flow" and self.seat.run.flow_is_behind
         # Escape may just have interrupted this very job.
         if flow_is_stale and not self.jobs.current and key != "escape":
@@ -141,6 +149,8 @@ class Debugger:
             self.navigation.take_over()
             if action.name == "close":
                 return
+        elif self._is_for_the_compiler(action.name):
+            return
         elif key == "ctrl+c" and not (seat.page or seat.zoomed):
             window.say(f"Nothing is running. {window.key_for('quit')} quits.")
             return
@@ -154,6 +164,14 @@ class Debugger:
         else:
             self.looking.make_way_for(action)
             action.run(self, direction)
+
+    def _is_for_the_compiler(self, action: str) -> bool:
+        """Does it too. The report is the last thing to be closed."""
+        seat = self.seat
+        has_more_open = seat.page or seat.zoomed or seat.code_view != "source" or seat.cursor is not None
+        if action == "close" and not has_more_open:
+            return self.compiling.dismiss()
+        return action in ("close", "take back") and self.compiling.give_up()
 
     def _type(self, prompt: Prompt, key: str) -> None:
         if key in ("escape", "ctrl+c"):

@@ -11,6 +11,7 @@ from funtal.history.timeline import Search
 from funtal.machine.state import NODE
 from funtal.machine.values import Closure, CodePointer, Folded, Location, Packed, Value
 from funtal.syntax import terms as t
+from funtal.syntax.source import Span
 from funtal_tui.controls.window import Window
 from funtal_tui.views import calls
 from funtal_tui.views.code import SourceLine
@@ -32,7 +33,7 @@ def follow(window: Window) -> bool:
     elif isinstance(target, BlockLabel):
         _, block = state.heap[target.address]
         assert isinstance(block, CodePointer)
-        _show_source(window, block.block)
+        show_source(window, block.block.span)
     elif isinstance(target, WholeTuple):
         pointers = [found for field in state.fields_at(target.address) if (found := _pointer_in(field))]
         if len(pointers) == 1 and seat.opened_tuple != target.address:
@@ -58,27 +59,27 @@ def _pointer_in(value: Value) -> _Pointer | None:
 
 def _go_to(window: Window, pointer: _Pointer) -> None:
     if isinstance(pointer, Closure):
-        _show_source(window, pointer.function)
+        show_source(window, pointer.function.span)
     elif isinstance(pointer, CodePointer) and not t.wrapper_of(pointer.block):
-        _show_source(window, pointer.block)
+        show_source(window, pointer.block.span)
     else:
         location = pointer.location if isinstance(pointer, CodePointer) else pointer
         window.seat.focus_on("heap")
         _select(window, HeapOrder(Scene(window.seat)).row_of(location.address))
 
 
-def _show_source(window: Window, node: t.Node) -> None:
+def show_source(window: Window, span: Span) -> None:
     seat = window.seat
     seat.focus_on("code")
     seat.code_view, seat.cursor = "source", 0
-    rows, line = window.rows()[0], seat.run.source.line_of(node.span.start)
+    rows, line = window.rows()[0], seat.run.source.line_of(span.start)
 
     def line_at(index: int) -> int:
         target = rows.at(index).target
         return target.number if isinstance(target, SourceLine) else 0
 
     _select(window, bisect_left(range(rows.length), line, key=line_at))
-    if t.wrapper_of(node):
+    if isinstance(span, t.GeneratedSpan):
         window.say("That code is a wrapper, which this boundary generated.")
 
 

@@ -47,6 +47,7 @@ def for_viewers(seat: Seat) -> Seat:
         page=page,
         stops=seat.stops,
         notice=Notice("The presenter is editing the program.") if seat.editing else None,
+        report=seat.report,
         draft=None if seat.draft is None else _NO_PROGRAM,
         is_viewer=True,
     )

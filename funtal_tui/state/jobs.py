@@ -54,6 +54,7 @@ class Jobs:
         self._background_seconds = 0.0
         self._asides: dict[str, _Aside] = {}
         self.asides_ended = 0
+        self._turns = 0
 
     @property
     def busy(self) -> bool:
@@ -68,6 +69,7 @@ class Jobs:
 
     def start_background(self, work: Iterator[int]) -> None:
         self._background, self._background_seconds = work, _BACKGROUND_SECONDS
+        self._turns = 1  # so the next is its own
 
     def start_aside(
         self,
@@ -107,7 +109,8 @@ class Jobs:
             job.interrupted(job.reached)
 
     def work(self, seconds: float = SLICE_SECONDS) -> None:
-        start = perf_counter()
+        """A slice of the current job. Without one, asides and the background take turns."""
+        start, self._turns = perf_counter(), self._turns + 1
         if job := self.current:
             try:
                 while perf_counter() < start + seconds:
@@ -120,7 +123,7 @@ class Jobs:
                 self.current = None
                 self._failed(f"{job.doing} failed: {failure}")
                 return
-        elif self._asides:
+        elif self._asides and (self._turns % 2 or not self._background):
             self._turn_aside()
             return
         elif self._background:

@@ -97,6 +97,7 @@ class Seat:
     notice: Notice | None = None
     prompt: Prompt | None = None
     badges: tuple[Notice, ...] = ()  # standing lines above the panes
+    report: Notice | None = None  # under them: what compiling a function has changed
     edited: bool = False  # the program differs from its file
     editing: bool = False
     at_cursor: TypesAtCursor | None = None

@@ -18,7 +18,7 @@ from funtal_tui.views.pages import draft_rows, is_covered, page_rows, page_title
 from funtal_tui.views.picture import picture_rows
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Piece, Room, Rows, styled
-from funtal_tui.views.tiling import Box, arrange, pane_room
+from funtal_tui.views.tiling import Box, arrange, pane_room, standing_lines
 from funtal_tui.views.timeline_bar import timeline_bar
 from funtal_tui.views.typing_context import typing_rows
 
@@ -96,7 +96,7 @@ def flatten(panels: list[Panel], height: int) -> list[tuple[Piece, ...]]:
 def _status_line(scene: Scene, name: str, room: Room) -> Line:
     if name in _STATUS_LINES:
         return _STATUS_LINES[name](scene, room)
-    badge = scene.seat.badges[int(name.removeprefix("badge "))]
+    badge = standing_lines(scene.seat, room)[int(name.removeprefix("badge "))]
     return room.fit([(f" {badge.text}", f"{badge.role} reverse")], padding=f"{badge.role} reverse")
 
 

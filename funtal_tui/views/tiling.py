@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from funtal_tui.state.seat import Seat
+from funtal_tui.state.seat import Notice, Seat
 from funtal_tui.views.needs import needed_panes
 from funtal_tui.views.pages import is_covered
-from funtal_tui.views.text import Room
+from funtal_tui.views.text import Room, plain
 
 # The least height of the screen for...
 _FOR_THE_TIMELINE = 12
@@ -39,7 +39,7 @@ class Box(NamedTuple):
 
 def arrange(seat: Seat, room: Room) -> dict[str, Box]:
     """Boxes that tile the screen. A small one has fewer of them."""
-    above, below = _lines_above(seat, room.height), _lines_below(seat, room.height)
+    above, below = _lines_above(seat, room), _lines_below(seat, room.height)
     boxes = {name: Box(0, y, room.width, 1) for y, name in enumerate(above)}
     boxes |= {name: Box(0, y, room.width, 1) for y, name in enumerate(below, room.height - len(below))}
     body = Box(0, len(above), room.width, room.height - len(above) - len(below))
@@ -53,9 +53,18 @@ def pane_room(box: Box, ascii: bool) -> Room:
     return Room(box.width - 1 if box.x else box.width, box.height - 1, ascii)
 
 
-def _lines_above(seat: Seat, height: int) -> list[str]:
-    badges = [f"badge {index}" for index in range(len(seat.badges))]
-    return ["header", *badges][: max(height // 3, 1)]
+def standing_lines(seat: Seat, room: Room) -> list[Notice]:
+    """A badge is cut to its line. The report takes as many as it needs."""
+    lines = list(seat.badges)
+    if seat.report and not seat.editing:
+        wrapped = room._replace(width=room.width - 1).wrap([seat.report])
+        lines += [Notice(plain(line), seat.report.role) for line in wrapped]
+    return lines
+
+
+def _lines_above(seat: Seat, room: Room) -> list[str]:
+    badges = [f"badge {index}" for index in range(len(standing_lines(seat, room)))]
+    return ["header", *badges][: max(room.height // 3, 1)]
 
 
 def _lines_below(seat: Seat, height: int) -> list[str]:
