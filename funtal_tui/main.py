@@ -19,17 +19,20 @@ from funtal.cli.output import (
     never_fail_to_encode,
     print_diagnostics,
 )
+from funtal.compiler.results import NotCompiled
 from funtal.host import room_for_nesting
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import MissingFile, UnreadableFile
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source, printable
+from funtal_tui.controls.compiled_pair import CompiledPair
 from funtal_tui.controls.debugger import Debugger
 from funtal_tui.controls.pairing import shared_call
 from funtal_tui.controls.side_by_side import SideBySide
-from funtal_tui.launch import NoTerminal, require_terminal, show
+from funtal_tui.launch import INTERNAL_ERROR, NoTerminal, require_terminal, show
 from funtal_tui.share.address import DEFAULT_PORT, LOOPBACK, ShareError, parse_address
 from funtal_tui.state import bundled
+from funtal_tui.state.compilation import why_not
 from funtal_tui.state.document import Document
 from funtal_tui.terminal import capabilities as terminal
 from funtal_tui.views.text import Room
@@ -48,6 +51,7 @@ def build_arguments() -> ArgumentParser:
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="a program, or - for standard input; or none, to pick one")
     add("right", nargs="?", metavar="RIGHT", help="a second program, to show beside the first")
+    add("--compiled", action="store_true", help="show FILE beside what it compiles to, and step both")
     add("--with", dest="arguments", metavar="ARGUMENTS", help="what to call two functions with, such as '5'")
     add("--step", type=count, metavar="N", help="open at step N")
     add("--break", dest="breaks", action="append", default=[], metavar="LABEL|LINE",
@@ -67,8 +71,11 @@ def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger | S
     _check_combination(options)
     themes = ThemeCycle(options.theme or screen.default_theme, screen.colors)
     room = Room(80, 24, options.ascii or screen.ascii)
+    if options.compiled:
+        return _open_compiled(options, room, themes)
     if options.right:
-        return _open_two(options, room, themes)
+        documents = [Document.open(options.file), Document.open(options.right)]
+        return SideBySide(*_open_two(documents, options, room, themes))
     try:
         document, missing = Document.open(options.file or str(bundled.EXAMPLES / "jit.ft")), None
     except MissingFile as error:
@@ -89,14 +96,24 @@ def open_debugger(options: Namespace, screen: terminal.Terminal) -> Debugger | S
     return debugger
 
 
-def _open_two(options: Namespace, room: Room, themes: ThemeCycle) -> SideBySide:
-    documents = [Document.open(options.file), Document.open(options.right)]
+def _open_compiled(options: Namespace, room: Room, themes: ThemeCycle) -> CompiledPair:
+    from funtal.compiler.api import compile_text  # the debugger starts without it
+
+    source = Document.open(options.file)
+    compiled = compile_text(source.text, source.name)
+    output = Document("compiled", None, compiled.text.encode())
+    return CompiledPair(*_open_two([source, output], options, room, themes), compiled)
+
+
+def _open_two(
+    documents: list[Document], options: Namespace, room: Room, themes: ThemeCycle
+) -> tuple[Debugger, Debugger, str]:
     context, about = shared_call([each.source for each in documents], options.arguments)
     left, right = (Debugger(each, room, themes, options.max_steps, context) for each in documents)
     for side in (left, right):
         side.editing.require_a_program()
     _start([left, right], options)
-    return SideBySide(left, right, about)
+    return left, right, about
 
 
 def _start(sides: list[Debugger], options: Namespace) -> None:
@@ -118,11 +135,13 @@ def _start_late(debugger: Debugger, options: Namespace) -> None:
 def _check_combination(options: Namespace) -> None:
     if not options.file and (options.breaks or options.step is not None):
         raise UsageError("--break and --step need a FILE")
-    if options.right and options.share is not None:
+    if options.compiled and (options.right or not options.file):
+        raise UsageError("--compiled needs one FILE")
+    if (options.right or options.compiled) and options.share is not None:
         raise UsageError("--share shows one program, not two")
     if options.arguments is not None:
-        if not options.right:
-            raise UsageError("--with needs two programs")
+        if not (options.right or options.compiled):
+            raise UsageError("--with needs two programs, or --compiled")
         parse(Source(f"f {options.arguments}\n", "--with"))
 
 
@@ -151,6 +170,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Rejected as rejection:
         print_diagnostics([rejection.diagnostic])
         return EXIT_CODES[rejection.status]
+    except NotCompiled as refusal:
+        return _refused(refusal)
     except limits.LimitExceeded as limit:
         print(limit, file=sys.stderr)
         return EXIT_CODES["limit"]
@@ -159,6 +180,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return USAGE_ERROR
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _refused(refusal: NotCompiled) -> int:
+    if refusal.diagnostics and refusal.status != "fault":
+        print_diagnostics(refusal.diagnostics)
+    else:
+        print(printable(why_not(refusal)), file=sys.stderr)
+    return INTERNAL_ERROR if refusal.status == "fault" else EXIT_CODES.get(refusal.status, USAGE_ERROR)
 
 
 def _sharing(module: str) -> ModuleType:

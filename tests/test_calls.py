@@ -95,13 +95,13 @@ def test_f_calls_show_their_arguments_and_what_waits():
 def test_one_backtrace_through_figure_12():
     debugger = debugger_for(JIT, "--step", 31, size=(160, 50))
     assert calls(debugger)[:7] == [
-        "T lh ret %lend'2 1",
-        "T in boundary",
+        "T lh returns to %lend'2, holds 1",
+        "T the boundary's own code",
         "FT[int]",
         "F %wrapper(x1=1) via lam (h: H). h 1",
         "import int",
-        "T %lwrap ret lgret lgret :: lh",
-        "T l ret %lend %lend",
+        "T %lwrap returns to lgret, holds lgret :: lh",
+        "T l returns to %lend, holds %lend",
     ]
 
 
@@ -131,8 +131,8 @@ def test_the_outermost_t_calls_keep_their_cells():
     debugger = debugger_for(DEEP_T, "--step", 9000, size=(120, 60))
     press(debugger, "right left g 7 0 0 0 enter")
     assert calls(debugger)[-5:-3] == [
-        "T more ret back back :: 9999 via sum",
-        "T more ret done done :: 10000 via sum",
+        "T more returns to back, holds back :: 9999 via sum",
+        "T more returns to done, holds done :: 10000 via sum",
     ]
 
 

@@ -30,6 +30,7 @@ class Navigation:
         self.playing = 0  # the direction
         self.speed: float = _FIRST_SPEED
         self.jumps: list[int] = []
+        self.on_move: Callable[[], None] = lambda: None  # for a side that follows this one
         self.step_allowance = max(window.seat.run.timeline.step_limit, 1)
         self.look_ahead()
 
@@ -74,12 +75,14 @@ class Navigation:
         yield from run.timeline.recording(_FIRST_LOOK_AHEAD)
         yield from run.looking_for_stops(self._window.seat.stops)
         yield from run.looking_for_errors()
+        yield from run.tuples.scanning(run.timeline.near(run.timeline.last).heap)
         yield from run.drawing_flow()
 
     def jump(self, step: int) -> None:
         if step != self._window.seat.step:
             self.jumps = [*self.jumps[-_MOST_JUMPS:], self._window.seat.step]
         self._window.seat.move_to(step)
+        self.on_move()
 
     def go_to(self, step: int, then: Callable[[], None] | None = None) -> None:
         timeline = self._window.seat.run.timeline
@@ -153,6 +156,7 @@ class Navigation:
             next(timeline.recording(seat.step + 1), None)
         if 0 <= seat.step + direction <= timeline.last:
             seat.move_to(seat.step + direction)
+            self.on_move()
         elif direction > 0:
             self._offer_more(lambda: self.step(direction))
 

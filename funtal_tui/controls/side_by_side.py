@@ -13,7 +13,7 @@ from funtal.syntax.source import Source
 from funtal_tui.controls.actions import PRESENTER_KEYS, ForTwo
 from funtal_tui.controls.debugger import Debugger
 from funtal_tui.state.jobs import Job
-from funtal_tui.state.keymap import Flags
+from funtal_tui.state.keymap import Binding, Flags
 from funtal_tui.state.seat import TextPage
 from funtal_tui.views import pair
 from funtal_tui.views.pages import is_covered
@@ -37,7 +37,7 @@ class Judging:
             if self.search:
                 self.search.close()
             self._texts, self.verdict = texts, None
-            self.search = deciding(sources[0], sources[1]) if can_decide() else None
+            self.search = deciding(sources[0], sources[1]) if sources and can_decide() else None
         try:
             if self.search:
                 next(self.search)
@@ -101,7 +101,12 @@ class SideBySide:
             self.active.resize(self.room.width, self.room.height)
             return self.active.screen()
         screens, verdict = [side.screen() for side in self.sides], self.judging.verdict
-        return pair.compose_pair(screens, self.room, self._said(), verdict, self.alone, PRESENTER_KEYS)
+        moving = "both" if self.alone is None else ("the left", "the right")[self.alone]
+        offered = self._hints() | {"sides": f"moving {moving}"}
+        return pair.compose_pair(screens, self.room, self._said(), verdict, offered, PRESENTER_KEYS)
+
+    def _hints(self) -> dict[str, str]:
+        return {"encounter": "call or return", "step": "step"}
 
     def _said(self) -> pair.Meeting | str:
         if self._meeting is None:
@@ -132,10 +137,13 @@ class SideBySide:
         elif isinstance(action, ForTwo):
             action.run(self, direction)
         else:
-            for side in self.sides if Flags.BOTH_SIDES in action.flags and self.alone is None else [active]:
-                side.press(key)
-            if Flags.MOVES in action.flags:
-                self._meeting = None
+            self._pass_on(key, action, direction)
+
+    def _pass_on(self, key: str, action: Binding, direction: int) -> None:
+        for side in self.sides if Flags.BOTH_SIDES in action.flags and self.alone is None else [self.active]:
+            side.press(key)
+        if Flags.MOVES in action.flags:
+            self._meeting = None
 
     def paste(self, text: str) -> None:
         self.active.paste(text)
@@ -163,10 +171,13 @@ class SideBySide:
         changed = [side.watch_file() for side in self.sides]
         if self._runs != [side.seat.run for side in self.sides]:
             self._watch()
-        has_news = self.judging.follow([side.document.source for side in self.sides])
+        has_news = self.judging.follow(self._compared())
         if has_news and self._shows_grounds:
             self._toggle_grounds()
         return has_news or any(changed)
+
+    def _compared(self) -> list[Source]:
+        return [side.document.source for side in self.sides]
 
     def meet(self, direction: int) -> None:
         moving = [0, 1] if self.alone is None else [self.alone]

@@ -108,6 +108,10 @@ class Document:
     def reload(self) -> None:
         self._take(read_bytes(str(self.path)))
 
+    def stand_for(self, text: str) -> None:
+        """For a text that is made from another, and has no file."""
+        self._take(text.encode())
+
     def save(self, path: Path | None = None) -> None:
         """Raises `OSError`, or `UnicodeEncodeError` if the file's encoding lacks a character."""
         target, edited = path or self.path, self.format.edited(self.text)

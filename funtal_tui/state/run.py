@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Generic, TypeVar, cast
 
 from funtal.checker.program import Typing
+from funtal.derivations.tree import Tree
 from funtal.flow.diagram import DiagramRow, Flow
 from funtal.history.breakpoints import Stops, StopSites, StopTest
 from funtal.history.catching import first_catch
@@ -20,6 +21,7 @@ from funtal.history.timeline import Search, Timeline
 from funtal.machine.wrappers import R2
 from funtal.syntax import terms as t
 from funtal.syntax.types import R1, RA
+from funtal_tui.state.picture import TupleIndex
 
 _Result = TypeVar("_Result")
 _MARKED_ERRORS = 10
@@ -53,7 +55,7 @@ class Run:
         self.typing = Typing(program)
         self.notation = self.typing.notation
         self.notation.marks_generated = True
-        self.sites = StopSites(program)
+        self.sites, self.tree = StopSites(program), Tree(self.typing)
         self._branched_from: Run | None = None
         self._follow(Timeline(program, step_limit))
 
@@ -61,6 +63,7 @@ class Run:
         """All that depends on the run, and not only on the program, starts here."""
         self.timeline, self.changes, self.calls = timeline, timeline.changes, Calls(timeline)
         self.flow = Flow(self.program, self.notation, changes=timeline.changes)
+        self.tuples = TupleIndex()
         self.flow_rows: list[DiagramRow] = []
         self.stop_steps: dict[Stops, list[int]] = {}
         self._remembered: dict[object, object] = {}

@@ -72,6 +72,13 @@ class TypesAtCursor(NamedTuple):
     is_stale: bool = False
 
 
+class Lit(NamedTuple):
+    """What goes with the other side of the screen, where that is this program's source or compiled form."""
+
+    spans: tuple[Span, ...] = ()
+    is_shown: bool = False  # in place of the redex
+
+
 class Notice(NamedTuple):
     text: str
     role: str = "changed"
@@ -104,6 +111,8 @@ class Seat:
     draft: tuple[Line, ...] | None = None  # shown until the text first parses; till then `run` is a stand-in
     is_viewer: bool = False
     is_half: bool = False  # of a screen with two programs, which has one line of hints for both
+    favours_code: bool = False  # over the panes that are not asked for
+    lit: Lit = field(default_factory=Lit)
 
     @property
     def pointed_at(self) -> Node | None:

@@ -114,7 +114,7 @@ def _line(scene: Scene, entry: Entry, room: Room) -> Line:
 
 def _f_call(scene: Scene, activation: Activation, room: Room) -> Line:
     owner, env = activation.owner, activation.env
-    line = [("program" if isinstance(owner, t.Program) else "in import", "dim")]
+    line = [("program" if isinstance(owner, t.Program) else "the import's expression", "dim")]
     if isinstance(owner, t.Lambda):
         budget = max(room.width // 2 // max(len(owner.parameters), 1), _NARROWEST_VALUE)
         arguments = [f"{x.name}={scene.show_value(env[x], budget)}" for x in owner.parameters[: room.width]]
@@ -143,14 +143,15 @@ def _function_name(scene: Scene, function: t.Lambda) -> str:
 def _t_call(scene: Scene, call: Call, room: Room) -> Line:
     activation, frame = call
     owner = activation.owner
-    line = [("program" if activation.is_the_program else "in boundary", "dim")]
+    line = [("program" if activation.is_the_program else "the boundary's own code", "dim")]
     if isinstance(owner, t.Block):
         line = [(scene.label_name(owner.label), "strong")]
     if frame.returns_to:
-        line.append((f" ret {scene.show_value(frame.returns_to, room.width // 3)}", "T"))
+        verb = "returns to" if room.width >= _WIDE else "ret"
+        line.append((f" {verb} {scene.show_value(frame.returns_to, room.width // 3)}", "T"))
     if count := len(frame.heights):
         words = [scene.show_value(word, max(room.width // 4, _NARROWEST_VALUE)) for word in frame.words]
         rest = count - len(words)
         more = [f"{rest:,} {noun_for(rest, 'cell')}"] if rest else []
-        line.append((f"  {' :: '.join([*words, *more])}", "text"))
+        line += [(", holds ", "dim"), (" :: ".join([*words, *more]), "text")]
     return line

@@ -36,7 +36,7 @@ def code_rows(scene: Scene, room: Room) -> Rows:
     if seat.code_view == "paper" and not scene.is_waiting:
         return _paper(scene, room)
     node = _pointed_at(scene) or scene.state.node
-    picking_a_line = seat.focus == "code" and seat.cursor is not None
+    picking_a_line = (seat.focus == "code" and seat.cursor is not None) or seat.lit.is_shown
     if (wrapper := t.wrapper_of(node)) and not picking_a_line and not seat.about_to_fix:
         return _generated(scene, wrapper, node, room)
     return _SourceView(scene, room).rows()
@@ -52,7 +52,7 @@ def _arrow(scene: Scene, room: Room) -> Piece:
     return _NEXT
 
 
-def _redex_span(node: t.Node) -> Span | None:
+def redex_span(node: t.Node) -> Span | None:
     if isinstance(node, t.Program):
         return None
     # All that a `let` reduces in is its body: that much highlight would say nothing.
@@ -67,9 +67,9 @@ class _SourceView:
         self.listing = _source_listing(run, Room(room.width - self.digits - _SOURCE_GUTTER, 0, room.ascii))
 
         pointed_at = _pointed_at(scene)
-        culprit = _redex_span(pointed_at) if pointed_at else seat.about_to_fix
+        culprit = redex_span(pointed_at) if pointed_at else seat.about_to_fix
         # Generated code has the span of its whole boundary, which would drown what a page points at.
-        redex = None if culprit and t.wrapper_of(scene.state.node) else _redex_span(scene.state.node)
+        redex = None if culprit and t.wrapper_of(scene.state.node) else redex_span(scene.state.node)
         self.redex_row = self.listing.row_of(redex.start) if redex else None
         self.culprit_row = self.listing.row_of(culprit.start) if culprit else None
 
@@ -78,7 +78,10 @@ class _SourceView:
         labels = seat.labels
         self.marks += [(label.span, _LABEL_ROLES[label.role]) for label in labels]
         self.label_lines = {run.source.line_of(label.span.start): label.role for label in labels}
-        self.marks += [(span, role) for span, role in ((redex, "redex"), (culprit, "error reverse")) if span]
+        lit = seat.lit
+        self.lit_rows = [self.listing.row_of(span.start) for span in lit.spans if lit.is_shown]
+        self.marks += [(span, "redex") for span in (*lit.spans, None if lit.is_shown else redex) if span]
+        self.marks += [(culprit, "error reverse")] if culprit else []
         self.error_lines = run.remembered("error lines", lambda: {error.line for error in errors})
         suspects = seat.page.suspects or () if isinstance(seat.page, FaultPage) else ()
         self.suspect_lines = {run.source.line_of(suspect.span.start) for suspect in suspects}
@@ -117,6 +120,8 @@ class _SourceView:
     def _anchor(self) -> int:
         if self.culprit_row is not None:
             return self.culprit_row
+        if self.lit_rows:
+            return self.lit_rows[0]
         if self.redex_row is not None:
             return self.redex_row
         last_to_run = self.scene.before.node if self.scene.before else self.scene.run.program.body
@@ -124,6 +129,8 @@ class _SourceView:
 
     def _top(self, anchor: int) -> int:
         run, listing, height = self.scene.run, self.listing, self.height
+        if self.lit_rows:
+            return max(anchor - max((height - 1 - self.lit_rows[-1] + anchor) // 2, 0), 0)
         if not self.scene.seat.step and anchor < height - 1:
             return 0  # a run opens on the comment that introduces it, if it can
         key = (listing.room, height)

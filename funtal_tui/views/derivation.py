@@ -38,7 +38,7 @@ def outline_of(scene: Scene) -> Outline:
     node = scene.seat.pointed_at or scene.state.node
     node = node.origin if isinstance(node, t.ImportedMv) else node
     wrapper = t.wrapper_of(node)
-    tree = run.remembered(("derivation", wrapper), lambda: Tree(run.typing, wrapper))
+    tree = run.remembered(("derivation", wrapper), lambda: Tree(run.typing, wrapper)) if wrapper else run.tree
     return _outline(tree, tree.number.get(node, 0), state, state.step == scene.seat.step)
 
 

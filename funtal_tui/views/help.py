@@ -3,14 +3,19 @@
 from funtal_tui.views.scene import Scene
 from funtal_tui.views.text import Line, Room, Row, Rows, plain
 
-_LEGEND = (
-    "In Code, ▶ and the highlight show what runs next, ● is a breakpoint, ! a type error, ? a suspect "
-    "and ◆ the culprit. "
-    "F or T names each line's language. Elsewhere, * marks what the last step changed, ← the return address, "
-    "and ⇒ what the next step will change. [f] is the function f in its wrapper, % marks a generated "
-    "label, and …w is w in a fold or pack. In Calls, □ is the result that a call waits for. "
-    "On the timeline T is tall and F is low."
-)
+_LEGEND = {
+    "Code": "▶ and the highlight show what runs next, ● is a breakpoint, ! a type error, ? a suspect, "
+    "◆ the culprit, - a side of the error, and □ where a selected call waits. F or T is the line's language.",
+    "Memory": "* marks what the last step changed, and ← the return address. [f] is the function f in its "
+    "wrapper, % marks a generated label, and …w is w in a fold or pack.",
+    "Typing": "⇒ is what the next step will change, and ? a part that an error has left unknown.",
+    "Calls": "□ is the result that a call waits for. A T call holds the stack cells that are its own. "
+    "`via g` means that g was called, and a tail call or jump led on.",
+    "Picture": "A ref has double walls, and a dim tuple is unreachable.",
+    "Derivation": "+ is a folded rule, - an open one, and ! a failed branch.",
+    "Timeline": "T is tall and F is low. ▼ is this step, ● a stop, ! an error and ? a change by hand.",
+}
+_LEGEND_MARGIN = 14
 _FORWARD_KEYS, _BACKWARD_KEYS, _NAMES = 16, 13, 22  # the widths of columns
 
 
@@ -23,7 +28,12 @@ def help_rows(scene: Scene, room: Room) -> Rows:
             forward, backward = (" ".join(action.labels(direction)) for direction in (1, -1))
             keys = f"  {room.column(forward, _FORWARD_KEYS)}{room.column(backward, _BACKWARD_KEYS)}"
             lines += room.wrap([(keys, "strong"), (action.help, "text")], 2 + _FORWARD_KEYS + _BACKWARD_KEYS)
-    return Rows.of([*lines, [], *room.wrap([(f" {_LEGEND}", "text")], 1)])
+    lines.append([(" Marks", "changed")])
+    for place, marks in _LEGEND.items():
+        lines += room.wrap(
+            [(room.column(f"  {place}", _LEGEND_MARGIN), "strong"), (marks, "text")], _LEGEND_MARGIN
+        )
+    return Rows.of(lines)
 
 
 def menu_rows(scene: Scene, room: Room) -> Rows:

@@ -65,6 +65,19 @@ def page_rows(scene: Scene, room: Room) -> Rows:
     return _text(page.lines, room)
 
 
+def rows_wanted(seat: Seat, room: Room) -> int:
+    """Up to the room's height. It is the same wherever the user is in the page, so that nothing jumps."""
+    page = seat.page
+    if isinstance(page, ChainPage) and len(page.chain.links) < room.height:
+        wanted = why_rows(Scene(seat), page, room).length
+    elif isinstance(page, FixPage):
+        choices = (page._replace(selected=number) for number in range(len(page.fixes)))
+        wanted = max(fix_rows(Scene(seat), each, room).length for each in choices)
+    else:
+        return room.height
+    return min(wanted, room.height)
+
+
 def draft_rows(scene: Scene, room: Room) -> Rows:
     return _text(scene.seat.draft or (), room)
 

@@ -42,7 +42,7 @@ def compose_pair(
     room: Room,
     said: Meeting | str,
     verdict: Verdict | None,
-    alone: int | None,
+    offered: dict[str, str],
     keys: Keymap[Binding],
 ) -> list[Panel]:
     boxes, row = halves(room), room._replace(height=1)
@@ -50,7 +50,7 @@ def compose_pair(
     panels = [
         Panel(Box(0, 0, room.width, 1), (_comparison(said, verdict, row, keys),)),
         Panel(divider, (row.fit([("│", "dim")], 1),) * divider.height),
-        Panel(Box(0, room.height - 1, room.width, 1), (row.fit(_footer(row, alone, keys)),)),
+        Panel(Box(0, room.height - 1, room.width, 1), (row.fit(_footer(row, offered, keys)),)),
     ]
     for half, screen in zip(boxes, screens, strict=True):
         panels += [Panel(box._replace(x=box.x + half.x, y=box.y + half.y), lines) for box, lines in screen]
@@ -85,7 +85,5 @@ def _comparison(
     return room.fit([(f" {text}", f"{role} reverse")], padding=f"{role} reverse")
 
 
-def _footer(room: Room, alone: int | None, keys: Keymap[Binding]) -> Line:
-    moving = "both" if alone is None else ("the left", "the right")[alone]
-    offered = hints(keys, {"encounter": "call or return", "step": "step", "sides": f"moving {moving}"})
-    return room.spread(offered, hints(keys, {"help": "help", "quit": "quit"}))
+def _footer(room: Room, offered: dict[str, str], keys: Keymap[Binding]) -> Line:
+    return room.spread(hints(keys, offered), hints(keys, {"help": "help", "quit": "quit"}))

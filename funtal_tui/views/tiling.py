@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from funtal_tui.state.seat import Notice, Seat
 from funtal_tui.views.needs import needed_panes
-from funtal_tui.views.pages import is_covered
+from funtal_tui.views.pages import is_covered, rows_wanted
 from funtal_tui.views.text import Room, plain
 
 # The least height of the screen for...
@@ -18,6 +18,7 @@ _FOR_TWO_PANES = 9
 _FOR_AN_UNASKED_STACK = 12
 _FOR_FIVE_PANES = 15
 _FOR_THREE_IN_A_COLUMN = 16
+_FOR_MORE_THAN_CODE = 26
 
 _TALLEST_PAGE = 16
 _TALLEST_PROBLEMS = 10
@@ -44,7 +45,7 @@ def arrange(seat: Seat, room: Room) -> dict[str, Box]:
     boxes |= {name: Box(0, y, room.width, 1) for y, name in enumerate(below, room.height - len(below))}
     body = Box(0, len(above), room.width, room.height - len(above) - len(below))
     if body.height > 0:
-        boxes |= _panes(seat, body)
+        boxes |= _panes(seat, body, room.ascii)
     return boxes
 
 
@@ -77,7 +78,7 @@ def _lines_below(seat: Seat, height: int) -> list[str]:
     return ["sentence", "timeline", "footer"]
 
 
-def _panes(seat: Seat, body: Box) -> dict[str, Box]:
+def _panes(seat: Seat, body: Box, ascii: bool) -> dict[str, Box]:
     if is_covered(seat):
         return {"actions" if seat.prompt and seat.prompt.menu else "page": body}
     if seat.draft is not None and not seat.editing:
@@ -89,7 +90,8 @@ def _panes(seat: Seat, body: Box) -> dict[str, Box]:
         return _stacked(body, "code", typing | {"page": min(body.height * 2 // 7, _TALLEST_PROBLEMS)})
     boxes = {}
     if seat.page is not None:
-        height = min(body.height * 3 // 5, _TALLEST_PAGE)
+        most = min(body.height * 3 // 5, _TALLEST_PAGE)
+        height = 1 + rows_wanted(seat, Room(body.width, most - 1, ascii))
         body = body._replace(height=body.height - height)
         boxes["page"] = body._replace(y=body.y + body.height, height=height)
     if body.width < _FOR_TWO_COLUMNS:
@@ -99,6 +101,9 @@ def _panes(seat: Seat, body: Box) -> dict[str, Box]:
 
 def _under_code(seat: Seat, height: int) -> dict[str, int]:
     """The heights of the other panes, where there is only one column."""
+    if seat.favours_code and seat.focus in ("code", "page") and height < _FOR_MORE_THAN_CODE:
+        has_room = height >= _FOR_AN_UNASKED_STACK and "registers" in needed_panes(seat.run)
+        return {"registers": min(_registers_height(seat), height // 3)} if has_room else {}
     if height >= _FOR_THREE_IN_A_COLUMN:
         return {"registers": min(_registers_height(seat), height // 4), _spare_pane(seat): height * 3 // 10}
     if seat.focus == "registers":

@@ -1,24 +1,16 @@
 """The tuples of one step in the order in which they were made, and which of them to look at."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, field
 
 from funtal.history.effects import FieldPlace, Place, written_field
 from funtal.history.reachability import pointee
+from funtal.history.timeline import complete
 from funtal.machine.state import Snapshot
 from funtal.syntax import terms as t
 from funtal_tui.state.picture import PictureState
 from funtal_tui.views.scene import Scene
 
 _RECENT_STEPS = 24  # how long the picture stays with a tuple after its last use
-
-
-@dataclass
-class _Index:
-    """One serves every step of a timeline, since the heap only grows."""
-
-    addresses: list[int] = field(default_factory=list)
-    scanned: int = 0
 
 
 def set_by_hand(scene: Scene, step: int) -> list[Place]:
@@ -30,12 +22,8 @@ class Tuples:
 
     def __init__(self, scene: Scene) -> None:
         self._scene, heap = scene, scene.state.heap
-        index = scene.run.remembered(("tuples", scene.run.timeline), _Index)
-        index.addresses += [
-            new.address for new, held in heap.cells_from(index.scanned) if type(held) is tuple
-        ]
-        index.scanned = max(index.scanned, len(heap))
-        self._addresses = index.addresses
+        complete(scene.run.tuples.scanning(heap))
+        self._addresses = scene.run.tuples.addresses
         self.count = bisect_left(self._addresses, len(heap))
 
     def address(self, number: int) -> int:
