@@ -51,13 +51,15 @@ async def test_the_tour_can_be_followed():
         (["u", "A"], "Checked"),
         (["enter", "end"], "Result: 2"),
         ([*"g32", "enter", *"!r1 = 21", "enter", "end"], "Result: 42"),
-        ([*"g32", "enter", *"!r1 = ()", "enter", "e"], "stuck"),
-        (["~", "end"], "Result: 2"),
+        (["~"], "Back in the true run"),
+        (["O"], "Steps: 45 → "),
+        (["end"], "Result: 2"),
+        (["U"], "of 45"),
     ]
     async with app.run_test(size=(80, 24)) as pilot:
         for keys, expected in stations:
             await pilot.press(*keys)
-            while app.debugger.jobs.current:
+            while app.debugger.jobs.current or app.debugger.jobs.has_aside("compiling"):
                 await pilot.pause()
             await pilot.pause()
             assert expected in shown(app)
