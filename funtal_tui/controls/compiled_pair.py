@@ -34,7 +34,7 @@ class CompiledPair(SideBySide):
         for index, side in enumerate(self.sides):
             side.seat.favours_code = True
             side.navigation.on_move = partial(self._lead, index)
-        self._lead(SOURCE if source.seat.step or not output.seat.step else OUTPUT)
+        self._lead(OUTPUT if self._stops_only_in_the_output and not source.seat.step else SOURCE)
 
     @property
     def active(self) -> Debugger:
@@ -62,28 +62,40 @@ class CompiledPair(SideBySide):
         elif Flags.MOVES in action.flags:
             leader = self._leader_for(action)
             self.sides[1 - leader].navigation.take_over()
-            self._meeting, self._is_leading = None, True
+            self._meeting = None
             self.sides[leader].press(key)
         elif action.name in ("select", "page"):
             self.active.press(key)
         else:
             super()._pass_on(key, action, direction)
 
+    @property
+    def _stops_only_in_the_output(self) -> bool:
+        return bool(self.sides[OUTPUT].seat.stops and not self.sides[SOURCE].seat.stops)
+
     def _leader_for(self, action: Binding) -> int:
-        source, output = (side.seat for side in self.sides)
-        stops_in_the_output = action.name == "continue" and output.stops and not source.stops
+        stops_in_the_output = action.name == "continue" and self._stops_only_in_the_output
         return OUTPUT if action.name == "crossing" or stops_in_the_output else SOURCE
 
     def press(self, key: str) -> None:
-        before = [side.seat.step for side in self.sides]
+        before, self._is_leading = [side.seat.step for side in self.sides], True
         super().press(key)
         self._follow_a_quiet_move(before)
 
     def click(self, x: int, y: int) -> None:
         before, self._is_leading = [side.seat.step for side in self.sides], True
         super().click(x, y)
-        self._picked = self.sides.index(self._under(x, y)[0])
+        self._pick(self.sides.index(self._under(x, y)[0]))
         self._follow_a_quiet_move(before)
+
+    def wheel(self, x: int, y: int, lines: int) -> None:
+        super().wheel(x, y, lines)
+        self._pick(self.sides.index(self._under(x, y)[0]))
+
+    def _pick(self, index: int) -> None:
+        """Only one side has a selection, so that the other can show what goes with it."""
+        self._picked, other = index, self.sides[1 - index].seat
+        other.cursor = other.top = None
 
     def _follow_a_quiet_move(self, before: list[int]) -> None:
         """`u`, and a story's links, move a seat by themselves."""
@@ -97,7 +109,7 @@ class CompiledPair(SideBySide):
 
     def switch_sides(self) -> None:
         super().switch_sides()
-        self._picked, self._is_leading = SOURCE, True
+        self._pick(self.alone or SOURCE)
         self._lead(self._leader)
 
     def _lead(self, index: int) -> None:
@@ -126,7 +138,7 @@ class CompiledPair(SideBySide):
 
         for side in self.sides:
             side.navigation.take_over()
-        self._meeting, self._is_leading = None, True
+        self._meeting = None
         self.active.jobs.start(Job("Searching", self._next_beat(alignment, direction), arrive))
 
     def _next_beat(self, alignment: Alignment, direction: int) -> Search[list[int | None]]:
@@ -173,7 +185,7 @@ class CompiledPair(SideBySide):
         return Lit(), Lit(instructions if alignment.origin.get(output) is source else ())
 
     def _selected_line(self) -> tuple[int, Span] | None:
-        side = self.active
+        side = self.sides[self._picked]
         if side.seat.focus != "code" or side.seat.cursor is None:
             return None
         if not isinstance(target := side.window.selection(), SourceLine):

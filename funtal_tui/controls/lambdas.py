@@ -42,7 +42,7 @@ def meant_lambda(window: Window) -> t.Lambda | str:
 def name_of(run: Run, function: t.Lambda) -> str:
     if function.name:
         return shorten(function.name, _NAME_WIDTH)
-    return f"line {run.source.line_of(function.span.start)}'s lambda"
+    return f"line {run.source.line_of(function.span.start)}"
 
 
 def _running_or_evident(run: Run, state: Snapshot) -> t.Lambda | None:

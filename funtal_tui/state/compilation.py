@@ -11,6 +11,7 @@ from funtal.equivalence.words import Words
 from funtal.history.timeline import Search, Timeline
 from funtal.syntax import terms as t
 from funtal.syntax.source import Source, Span
+from funtal.syntax.types import EMPTY
 from funtal_tui.state.run import Run
 from funtal_tui.state.seat import Notice
 
@@ -82,12 +83,26 @@ class Compilation:
         typed = ", ".join(f"{x.name}: {Words().f(types[x])}" for x in _free_variables(self._function))
         head = f"lam ({typed})." if typed else ""
 
-        def closed(program: t.Program, span: Span) -> Source:
-            text, declared = program.source.text, program.abbreviations[-1:]
-            declarations = text[: declared[0].span.end] if declared else ""
-            return Source(f"{declarations}\n{head} ({text[span.start : span.end]}\n)")
+        def closed(program: t.Program, function: str) -> Source:
+            declared = program.abbreviations[-1].span.end if program.abbreviations else 0
+            return Source(f"{program.source.text[:declared]}\n{head} ({function}\n)")
 
-        return closed(self._old.program, self._function.span), closed(self.new.program, self._code)
+        old, new, (start, end) = self._old.program, self.new.program, self._function.span
+        return closed(old, old.source.text[start:end]), closed(new, _on_any_stack(new, self._code))
+
+
+def _on_any_stack(program: t.Program, code: Span) -> str:
+    """The boundary's text. If it hands its block over on the empty stack, no lambda could stand around it."""
+    text = program.source.text
+    boundary = next(
+        node for node in t.walk(program) if isinstance(node, t.Boundary) and code.contains(node.span)
+    )
+    instructions = list(t.unlink(boundary.component.body))
+    halt, first = instructions[-1], instructions[0].span.start
+    if not isinstance(halt, t.Halt) or halt.stack.type is not EMPTY:
+        return text[code.start : code.end]
+    start, end = halt.stack.span
+    return f"{text[code.start : first]}protect ::, z; {text[first:start]}z{text[end : code.end]}"
 
 
 def _free_variables(function: t.Lambda) -> list[t.Binder]:
