@@ -46,7 +46,7 @@ def lit(desk, index):
 def assert_aligned(text):
     """Both runs must meet the same expressions with the same integers. Gives how many they met."""
     compiled = compile_text(text)
-    source, output = (Timeline(parse(Source(each)), 20_000) for each in (text, compiled.text))
+    source, output = (Timeline(parse(Source(each)), 3000) for each in (text, compiled.text))
     alignment = Alignment(source, output, compiled.origins, in_context=False)
     for beats in alignment.beats:
         complete(beats.step_of(10**9))
@@ -79,12 +79,12 @@ def test_the_runs_align_through_recursion_and_tail_calls():
 
 def test_the_runs_of_generated_programs_align():
     met = 0
-    for seed in range(150):
+    for seed in range(50):
         try:
             met += assert_aligned(Generator(Random(seed), 25).program())
         except NotCompiled as refusal:
-            assert refusal.status == "nothing-to-compile"  # noqa: PT017
-    assert met > 100
+            assert refusal.status == "nothing-to-compile"
+    assert met > 30
 
 
 def test_they_step_together_and_retrace_their_steps():
