@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import comparing, deriving, drawing, explaining, fixing, running
+from funtal.cli import comparing, compiling, deriving, drawing, explaining, fixing, running
 from funtal.cli.output import EXIT_CODES, INTERRUPTED, USAGE_ERROR, never_fail_to_encode, print_json
 from funtal.equivalence.verdicts import Bounds
 from funtal.host import room_for_nesting
@@ -76,6 +76,11 @@ def build_arguments() -> ArgumentParser:
     )
     fix.add_argument("--diff", action="store_true", help="print the changes instead, as a unified diff")
     fix.add_argument("--write", action="store_true", help="save the result in FILE instead of printing it")
+    compile_ = command("compile", compiling.compile_, "print a program with its F compiled to T", runs=False)
+    compile_.add_argument(
+        "--only", type=compiling.function, metavar="NAME|LINE", help="compile just this function, in place"
+    )
+    compile_.add_argument("--verify", action="store_true", help="compare source and output, as equiv does")
     flow = command("flow", drawing.flow, "draw a run's control flow, as the paper's Figures 4 and 12 do")
     flow.add_argument("--format", choices=drawing.FORMATS, default="text", help="(default text)")
     for each in (run, trace, flow):

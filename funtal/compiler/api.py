@@ -9,9 +9,10 @@ from funtal.compiler.abbreviations import Abbreviations, WordTypes
 from funtal.compiler.choosing import Choice
 from funtal.compiler.closures import Closures
 from funtal.compiler.emitting import Emitter, Setting
-from funtal.compiler.listing import WIDTH, Boundary, Writer
+from funtal.compiler.listing import Boundary, Writer
 from funtal.compiler.lowering import Lowering
 from funtal.compiler.naming import Namer
+from funtal.compiler.remarks import Remarks
 from funtal.compiler.results import Compiled, Correspondence, NotCompiled, Note
 from funtal.host import collector_paused, room_for_nesting
 from funtal.limits import LimitExceeded
@@ -19,7 +20,7 @@ from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.lexer import tokens
 from funtal.syntax.parser import parse
-from funtal.syntax.source import Source, Span, printable
+from funtal.syntax.source import Source, Span
 from funtal.syntax.types import EMPTY, Type
 
 __all__ = ["Compiled", "Correspondence", "NotCompiled", "Note", "compile_text"]
@@ -90,16 +91,14 @@ def _compiled(typing: Typing, choice: Choice, *, in_place: bool) -> Compiled:
     contexts = [rule.before for root in choice.roots if (rule := typing.derivation(root))]
     names = Abbreviations(program, {variable.name for context in contexts for variable in context.names()})
     labels = Namer(node.label.name for node in t.walk(program) if isinstance(node, t.Block | t.HeapTuple))
-    boundaries = []
+    remarks, boundaries = Remarks(program, choice.roots), []
     for root, context in zip(choice.roots, contexts, strict=True):
         lowered = Lowering(root, typing, labels, choice.names)
         closures = Closures(lowered)
         types = WordTypes(names, closures.packages)
-        setting = Setting(source, labels, names, types, closures, context.stack is EMPTY)
+        setting = Setting(source, labels, names, types, closures, remarks.of(lowered), context.stack is EMPTY)
         emitted = [Emitter(each, setting, is_main=each is lowered.main) for each in lowered.functions]
         blocks = [block for each in emitted for block in each.blocks]
-        if in_place:
-            blocks[0].comments += _comments_in(root, source, [each.source.span for each in lowered.imports])
         boundaries.append(Boundary(names.in_f(lowered.main.type), emitted[0].code, blocks))
 
     writer, text, copied = Writer(), source.text, _place_for_abbreviations(program, in_place=in_place)
@@ -107,11 +106,10 @@ def _compiled(typing: Typing, choice: Choice, *, in_place: bool) -> Compiled:
     if names.added and text[:copied][-1:] not in ("", "\n"):
         writer.write("\n")
     for definition in names.added:
-        writer.wrapped(definition, 2, WIDTH)
-        writer.write("\n")
+        writer.definition(definition)
     replaced = None
     for root, boundary in zip(choice.roots, boundaries, strict=True):
-        before = text[copied : root.span.start]
+        before = text[copied : remarks.start_of(root)]
         writer.write(before + " " * bool(before and not before[-1].isspace() and before[-1] not in "(<{=,."))
         indent = _INDENT.match(text, source.line_starts[source.line_of(root.span.start) - 1])
         start, copied = writer.length, root.span.end
@@ -130,13 +128,3 @@ def _place_for_abbreviations(program: t.Program, *, in_place: bool) -> int:
         return rest.end() if rest else end
     first = next(token for token in tokens(source.text) if token.kind != "COMMENT")
     return 0 if in_place else source.line_starts[source.line_of(first.start) - 1]
-
-
-def _comments_in(function: t.Expr, source: Source, kept: list[Span]) -> list[str]:
-    """Those that would go with the lambda's text."""
-    start, end = function.span
-    return [
-        printable(token.text[1:].strip().expandtabs(1))
-        for token in tokens(source.text[start:end])
-        if token.kind == "COMMENT" and not any(span.start <= start + token.start < span.end for span in kept)
-    ]

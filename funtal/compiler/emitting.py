@@ -29,6 +29,7 @@ class Setting(NamedTuple):
     names: Abbreviations
     types: WordTypes
     closures: Closures
+    remarks: dict[Function, list[str]]  # the source's own comments
     on_empty_stack: bool
 
 
@@ -64,7 +65,8 @@ class Emitter:
     def _enter(self) -> None:
         function, frame = self._function, self._frame
         frame.registers[RA] = BACK
-        comments = [f"{function.label} = {self._setting.source.excerpt(function.source.span, 120)}"]
+        quoted = self._setting.source.excerpt(function.source.span, 120)
+        comments = [*self._setting.remarks.get(function, ()), f"{function.label} = {quoted}"]
         if function.environment:
             frame.registers[R2] = function.environment
             if len(function.captured) > 1:
@@ -197,7 +199,7 @@ class Emitter:
         frame.horizon = 0  # only what is passed on is needed now
         if isinstance(operation, o.Call):
             frame.pin(operation.operands)
-            frame.arrange(layout := Layout({RA: BACK}, operation.arguments))
+            frame.arrange(layout := Layout({RA: BACK}, operation.arguments), "pass")
             last, comment = (
                 f"jmp {self._target(self._callee(operation))}",
                 f"{self._comment(operation)}, as a jump",
@@ -282,7 +284,7 @@ class Emitter:
     def _into_f(self, result: Value, given: Value, name: str, *rest: Imported) -> None:
         """Imports an expression in which `name` stands for a value of ours."""
         frame, names, tail = self._frame, self._names, self._names.imported_tail
-        frame.push([given], "give F", saving=True)
+        frame.push([given], "hand over", saving=True)
         popping = self._lines("sld r1, 0", "sfree 1", f"halt {names.translated(given.type)}, {tail} {{r1}}")
         binding = Imported(f"let {name} = ", Boundary(names.in_f(given.type), popping, []), " in")
         self._emit(

@@ -115,8 +115,17 @@ class Frame:
     def load(self, value: Value, busy: Collection[int] = ()) -> int:
         r = self._register_of(value)
         if r is None:
+            if value in self._inside and value not in self.cells:
+                # Its tuple stays in a register, since its neighbours are likely to be read next.
+                busy = [*busy, self._hold(self._inside[value][0], busy)]
             r = RA if value is BACK else self.spare(busy)
             self._fetch(value, r)
+        return r
+
+    def _hold(self, holder: Value, busy: Collection[int]) -> int:
+        r = self._register_of(holder)
+        if r is None:
+            self._fetch(holder, r := self.spare(busy))
         return r
 
     def operand(self, value: Value, busy: Collection[int] = ()) -> str:
@@ -201,17 +210,16 @@ class Frame:
         self.registers[r] = result
         return r
 
-    def arrange(self, layout: Layout) -> None:
+    def arrange(self, layout: Layout, verb: str = "keep") -> None:
         """Fills the layout's cells and registers. What is above those cells is left to be freed."""
         self.pin([*layout.cells, *layout.registers.values()])
         self._floor = len(layout.cells)
         self.resize(max(len(self.cells), self._floor))
         for index, value in enumerate(layout.cells):
             if self.cells[index] is not value:
-                r, old = self.load(value), self.cells[index]
-                if self._is_loose(old) and self.cells.count(old) == 1:
-                    self.load(old, [r])
-                self._store(r, index, "" if value.constant else "place")
+                old = self.cells[index]
+                rescued = [self.load(old)] if self._is_loose(old) and self.cells.count(old) == 1 else []
+                self._store(self.load(value, rescued), index, verb)
         filled: list[int] = []
         for r, value in sorted(layout.registers.items()):
             self.place(value, r, filled)

@@ -74,6 +74,13 @@ class Writer:
                 self.write(" ")
             self.write(word.replace(_GLUE, " "))
 
+    def definition(self, text: str) -> None:
+        if cell_len(text) > WIDTH:
+            head, _, text = text.partition(" = ")
+            self.write(f"{head} =\n  ")
+        self.wrapped(text, 4, WIDTH)
+        self.write("\n")
+
     def _line(self, indent: int) -> None:
         self.write("\n" + " " * indent)
 
@@ -96,7 +103,7 @@ class Writer:
     def _block(self, block: Block, indent: int) -> None:
         for comment in block.comments:
             room = WIDTH - indent - 2
-            for line in [comment] if len(comment) <= room else textwrap.wrap(comment, room):
+            for line in _lines(comment, room):
                 self.write(f"# {line}".rstrip())
                 self._line(indent)
         self.write(f"{block.label} -> code [{block.variables}]")
@@ -134,6 +141,12 @@ class Writer:
             self.write(part.after)
         self.write("}" * bool(instruction.imported))
         self.origins.insert(index, Correspondence(instruction.origin, Span(start, self.length)))
+
+
+def _lines(comment: str, room: int) -> list[str]:
+    if cell_len(comment) <= room:
+        return [comment]
+    return textwrap.wrap(comment, room if cell_len(comment) == len(comment) else room // 2)
 
 
 def _cut(text: str, room: int) -> str:
