@@ -253,6 +253,11 @@ DIFFERENT = {
     ),
     "which ref": (TWO_REFS.format(""), TWO_REFS.format("sld r2, 0; sld r3, 1; sst 0, r3; sst 1, r2;")),
     "one ref in two groups": texts_of(PAIRS / "ref-passed-to-two-strangers"),
+    "a ref that a lent function keeps": texts_of(PAIRS / "ref-passed-to-a-kept-function"),
+    "a lent argument": texts_of(PAIRS / "continuations-differ"),
+    "a cell that a loop's type hides": texts_of(PAIRS / "cell-hidden-from-a-loop"),
+    "a guarded cell that a nested call changes": texts_of(PAIRS / "object-re-entered"),
+    "a guarded cell that a lent function sets": texts_of(PAIRS / "lent-cell-written"),
     "the order of a chain": [
         texts_of(PAIRS / "listeners-chained")[0].replace("a + b", each) for each in ("a - b", "b - a")
     ],
@@ -283,7 +288,12 @@ STRATEGIES = [
     {"lends": True},
     {"outlasts_partings": True, "separates": False, "most_constants": 0},
 ]
-SLOW = {"one ref in two groups": [{}], "the order of a chain": [{"lends": True}]}  # with the rule at stake
+SLOW = {  # with the rule at stake
+    "one ref in two groups": [{}],
+    "the order of a chain": [{"lends": True}],
+    **{name: [{"lends": True}] for name in DIFFERENT if "lent" in name},
+    **{name: [{"guards": True}] for name in DIFFERENT if "guarded" in name},
+}
 
 
 @pytest.mark.parametrize("name", DIFFERENT)
@@ -293,6 +303,27 @@ def test_the_rules_let_no_difference_through(name, monkeypatch):
     for settings in SLOW.get(name, STRATEGIES):
         assert not proof_under(Plan(**settings), left, right)
     assert name in SLOW or not proof_under(Plan(), right, left)
+
+
+def trouble_under(plan, left, right):
+    with pytest.raises(Failure) as failure:
+        result_of(Attempt(plan, Rules(*claim(left, right), plan)).proof(BOUNDED, Solver()))
+    return failure.value.trouble
+
+
+def test_no_other_cell_may_come_to_reach_a_guarded_one():
+    assert "other state" in trouble_under(Plan(guards=True), *texts_of(PAIRS / "lent-cell-escapes"))
+
+
+def test_a_side_that_goes_on_alone_may_not_touch_a_guarded_cell():
+    """It could break the invariant on which other groups count. Neither side here ever finishes a call."""
+    lends = "(() -> int, int) -> int"
+
+    def parting(last):
+        call = with_cell("int", f"f (lam (). get () + shared ()) 0 + f (lam (). 0) {last} + get () + {OMEGA}")
+        return with_cell(f"({lends}) -> int", f"let shared = get in lam (f: {lends}). {call}")
+
+    assert "alone" in trouble_under(Plan(guards=True, outlasts_partings=True), parting(1), parting(2))
 
 
 class Splitting(Plan):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from funtal.equivalence.crossing import ENTERED, NOWHERE, RETURN_ADDRESS, RETURNED, TARGET, Crossing
 from funtal.equivalence.entries import Entry
-from funtal.equivalence.moves import Callback, Given, Move, Reply, Shared, Token, most_general
+from funtal.equivalence.moves import Callback, Given, Move, Reply, Shared, Token, Unsupported, most_general
 from funtal.machine.boundary_steps import enclosing_boundary
 from funtal.machine.contexts import give
 from funtal.machine.heap import Heap
@@ -221,6 +221,8 @@ def _pushed(words: list[Value], stack: Stack) -> Stack:
 
 
 def _popped(count: int, stack: Stack) -> tuple[list[Value], Stack]:
+    if count > stack[HEIGHT]:  # a proof has cut the stack down to what a loop's type shows
+        raise Unsupported("a callback takes cells that a loop's own type hides")
     words = []
     for _ in range(count):
         words.append(stack[TOP])

@@ -8,6 +8,7 @@ from itertools import count
 from funtal.equivalence.entries import CHOSEN, hidden_type
 from funtal.equivalence.moves import Given, Hidden, Move, Reply, Shared, Token, Unsupported, call_of, leaves
 from funtal.equivalence.proofs.algebra import Atom, Term, variable
+from funtal.equivalence.proofs.guarding import refilled
 from funtal.equivalence.proofs.knowledge import hidden_types, refs_of, with_member
 from funtal.equivalence.proofs.lemmas import Case
 from funtal.equivalence.proofs.running import idle
@@ -38,6 +39,7 @@ def moves(case: Case, move: Move, blank: Side, callee: Known | None = None) -> I
             if isinstance(part.type, Variable):
                 for _ in range(sum(_occurrences(part.type, type_) for type_ in wanted)):
                     case = with_member(case, item)
+    case = refilled(case)
     players = {side: _player(case, side, state, blank, callee) for side, state in case.sides()}
     numbers = count(case.variables)
     for filled in next(iter(players.values())).moves(move, lambda: variable(next(numbers))):

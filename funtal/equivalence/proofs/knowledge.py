@@ -28,12 +28,16 @@ class Item(NamedTuple):
     def looks(self) -> list[Hashable]:
         """Its type and code; or those of each part of a family's members."""
         family = self.known.family
-        return [(each.type, *map(_code_of, each.values)) for each in (family or self.frozen.shape).known]
+        return [look_of(each) for each in (family or self.frozen.shape).known]
 
     @property
     def identity(self) -> Hashable:
         shape, integers, places, names = self.frozen
         return shape, integers, tuple([(side, place.address) for side, place in places]), names
+
+
+def look_of(frozen: Known) -> Hashable:
+    return frozen.type, *map(_code_of, frozen.values)
 
 
 def is_callable(item: Known) -> bool:
@@ -58,29 +62,34 @@ def hidden_types(shape: Shape, *others: Type | None) -> Ties:
 def in_use(case: Case, listing: Listing, *types: Type | None) -> Ties:
     """What the calls in progress can reach, with whatever the lemma's user may hold."""
     if case.lemma.kind in (Kind.START, Kind.ALONE):
-        return _ties(Freezer(listing).freeze(case.states), *types)
+        return ties_of(Freezer(listing).freeze(case.states), *types)
     frozen = Freezer(listing, places=case.places).freeze(case.states)
-    return _ties(frozen, *types) | hidden_types(case.lemma.shape)
+    return ties_of(frozen, *types) | hidden_types(case.lemma.shape)
 
 
 def sorted_out(case: Case, listing: Listing, used: Ties, separates: bool) -> tuple[list[Item], list[Demand]]:
     """The case's knowledge, each thing once. A loose object that is like one held already joins a family."""
-    states = _heaps_of(case)
+    states = heaps_of(case)
     items: dict[Hashable, tuple[Item, bool]] = {}
     for each in case.known:
-        item = _item(each._replace(is_loose=False), states, listing)
+        item = item_of(each._replace(is_loose=False), states, listing)
         items.setdefault(item.identity, (item, each.is_loose))
     held = [item for item, is_loose in items.values() if not is_loose]
     loose = [item for item, is_loose in items.values() if is_loose]
     looks = {look for item in held for look in item.looks}
-    common = used.union(*[item.ties for item in held])
+    lasting = frozenset[Hashable]().union(*[item.ties for item in held])
+    common, busy = used | lasting, {tie for tie in used - lasting if not isinstance(tie, Type)}
     kept, demands = {item.identity: item for item in held}, []
     for group in groups(loose, but=common):
         is_tied = not separates or any(item.ties & common for item in group)
-        if is_tied and all(looks.issuperset(item.looks) for item in group):
-            family, claim = _family([item.known for item in group], states, listing, common)
+        is_like_others = is_tied and all(looks.issuperset(item.looks) for item in group)
+        if is_like_others and any(item.ties & busy for item in group):
+            # It joins later, when its own cells are no longer those of a call in progress.
+            group = [item._replace(known=item.known._replace(is_loose=True)) for item in group]
+        elif is_like_others:
+            family, claim = family_of([item.known for item in group], states, listing, common)
             demands.append(Demand(case.given, claim))
-            group = [_item(family, states, listing)]
+            group = [item_of(family, states, listing)]
         kept.update((item.identity, item) for item in group)
     return sorted(kept.values(), key=lambda item: hash(tuple(item.looks))), demands
 
@@ -114,7 +123,7 @@ def with_member(case: Case, family: Known) -> Case:
     )
 
 
-def _family(parts: Sequence[Known], states: States, listing: Listing, common: Ties) -> tuple[Known, Claim]:
+def family_of(parts: Sequence[Known], states: States, listing: Listing, common: Ties) -> tuple[Known, Claim]:
     """Its members own the places that nothing else can reach, and have the rest in `common`."""
     frozen = Freezer(listing).freeze(states, parts, lambda place: (place[0], place[1].address) in common)
     shared = [place for place, cell in zip(frozen.places, frozen.shape.cells, strict=True) if cell[2] is None]
@@ -123,16 +132,16 @@ def _family(parts: Sequence[Known], states: States, listing: Listing, common: Ti
     return family, Claim(Family(frozen.shape), frozen.integers)
 
 
-def _heaps_of(case: Case) -> States:
+def heaps_of(case: Case) -> States:
     return tuple([state and idle(state[HEAP]) for state in case.states])
 
 
-def _item(each: Known, states: States, listing: Listing) -> Item:
+def item_of(each: Known, states: States, listing: Listing) -> Item:
     frozen = Freezer(listing).freeze(states, [each])
-    return Item(each, frozen, _ties(frozen))
+    return Item(each, frozen, ties_of(frozen))
 
 
-def _ties(frozen: Frozen, *types: Type | None) -> Ties:
+def ties_of(frozen: Frozen, *types: Type | None) -> Ties:
     return hidden_types(frozen.shape, *types).union([(side, place.address) for side, place in frozen.places])
 
 

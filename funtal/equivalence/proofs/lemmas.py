@@ -42,7 +42,7 @@ class Exit:
 
 @dataclass(frozen=True)
 class Family:
-    """As a predicate, what holds of the integers of each member."""
+    """As a predicate, what holds of the integers of each member, or of a guard's cells."""
 
     shape: Shape
 
@@ -131,7 +131,8 @@ class Strategy(Protocol):
     unrolls: int  # how often to go round a loop, in the hope of meeting the other side
     pairs_loops: bool
     separates: bool  # whether to take apart what the context knows
-    lends: bool  # whether to let the context keep the functions that are in cells
+    lends: bool  # whether to let the context keep the functions in cells, and in a recursion's arguments
+    guards: bool  # whether to know an object's own cells only by an invariant, once it calls back
     outlasts_partings: bool  # whether to try showing that, once the sides part, neither ever finishes
 
     def keeps(self, slot: Slot, value: Term) -> bool: ...

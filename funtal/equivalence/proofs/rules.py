@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from funtal.equivalence.moves import Reply, Unsupported, answer_to
-from funtal.equivalence.proofs import context, knowledge
+from funtal.equivalence.proofs import context, guarding, knowledge
 from funtal.equivalence.proofs.algebra import FALSE, Atom, TooLarge
 from funtal.equivalence.proofs.lemmas import (
     Branch,
@@ -25,7 +25,7 @@ from funtal.equivalence.proofs.lemmas import (
     replaced,
     variables,
 )
-from funtal.equivalence.proofs.lending import lent
+from funtal.equivalence.proofs.lending import lent, lent_arguments
 from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.running import Stop, advance, after_test, cut, idle, resumed, tested, tidied
 from funtal.equivalence.proofs.shapes import Freezer, Frozen, Known, Name, Place, ReturnAddress, States
@@ -102,6 +102,9 @@ class Rules:
         """All sides have moved since the lemma began. So if uses of lemmas never end, no side does."""
         if case.lemma.kind is Kind.LOOP:
             yield from require_progress(case)
+        case, groups = lent_arguments(case, self.listing) if self.strategy.lends else (case, [])
+        for group in groups:
+            yield from self._shaped(case, group, _split_off)
         tops, bases, addresses = self._cut(case, [side for side, _ in case.sides()])
         use = partial(_use, Kind.LOOP, bases, addresses, self._run)
         yield from self._shaped(case._replace(known=()), self._freezer().freeze(tops, case.known), use)
@@ -159,6 +162,9 @@ class Rules:
         is_callback = reply.kind == "callback"
         is_last = not is_callback and case.lemma.kind is not Kind.NESTED
         case = lent(case, self.listing) if self.strategy.lends else case
+        case = guarding.with_new_guards(case, self.listing) if self.strategy.guards else case
+        case, demands = guarding.released(case, self.listing)
+        yield from demands
         used = knowledge.in_use(case, self.listing, *((case.called, reply.type) if is_callback else ()))
         items, demands = knowledge.sorted_out(case, self.listing, used, self.strategy.separates)
         if len(items) > _MOST_KNOWN:

@@ -58,12 +58,14 @@ class Known(NamedTuple):
     """What the context holds: a function, a ref or a value of a hidden type, on each side.
 
     Or else any number of objects of one `family`: then the values are the places that they have in common.
+    Or else a `guard`, which names an invariant: then the values are the cells that it is about.
     """
 
     type: Type
     values: Values
     family: Shape | None = None
     is_loose: bool = False  # just handed over, or just drawn from its family
+    guard: Shape | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from time import process_time
 
 from funtal.equivalence.proofs.algebra import TooLarge
 from funtal.equivalence.proofs.checker import flaw_in
-from funtal.equivalence.proofs.lemmas import START, Proof
+from funtal.equivalence.proofs.lemmas import START, Kind, Proof
 from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.rules import Rules
 from funtal.equivalence.proofs.search.fixpoint import Fixpoint
@@ -120,6 +120,9 @@ class Attempts:
         first, bases = self._attempts[0], self._attempts[::-1]
         if first.is_hopeless or first.is_busy:  # as when the state grows without bound
             yield self._attempt(Plan(lends=True)), [LINEAR, BOUNDED]
+            nested = [lemma.shape for lemma in first.tree.roots if lemma.kind is Kind.NESTED]
+            if any(item.is_loose for shape in nested for item in shape.known):
+                yield self._attempt(Plan(guards=True)), [LINEAR, BOUNDED]
         for by_sign in (False, True):
             for each in bases:
                 if any((tests := each.tree.tests_by_shape()).values()) and (first.plan.heads or not by_sign):

@@ -23,6 +23,7 @@ class Plan:
     pairs_loops: bool = True
     separates: bool = True
     lends: bool = False
+    guards: bool = False
     outlasts_partings: bool = False
     lead: tuple[int, int] = (0, 0)  # the rounds that each side makes before its loop is paired
     stride: tuple[int, int] = (1, 1)  # and then, for each use of the lemma

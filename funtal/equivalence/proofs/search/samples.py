@@ -1,5 +1,4 @@
-"""Points at which each predicate must hold, from contextlib import suppress
-from random walks through the cases with real integers."""
+"""Points at which each predicate must hold, from random walks through the cases with real integers."""
 
 from __future__ import annotations
 
@@ -10,7 +9,18 @@ from random import Random
 from typing import TypeAlias
 
 from funtal.equivalence.proofs.algebra import Atom, Term, coefficients_of, evaluate, substitute, variables_of
-from funtal.equivalence.proofs.lemmas import START, Branch, Claim, Demand, Exit, Family, Lemma, Predicate, Use
+from funtal.equivalence.proofs.lemmas import (
+    START,
+    Branch,
+    Claim,
+    Demand,
+    Exit,
+    Family,
+    Kind,
+    Lemma,
+    Predicate,
+    Use,
+)
 from funtal.equivalence.proofs.models import Model
 from funtal.equivalence.proofs.search.tree import Failure, Node, Tree
 
@@ -30,6 +40,7 @@ class Samples:
         self.points: dict[Predicate, dict[Point, None]] = defaultdict(dict, {START: {(): None}})
         self._tree, self._random = tree, Random(0)
         self._fuel = self._walks = 0
+        self._ends: dict[tuple[Lemma, Point], tuple[Exit, Point]] = {}  # so that tree recursion gets far
 
     def walk(self, walks: int) -> Iterator[None]:
         """Until there have been so many. Raises `Failure` if one meets a demand that is not met."""
@@ -43,6 +54,13 @@ class Samples:
                 yield
 
     def _through(self, lemma: Lemma, point: Point, depth: int) -> tuple[Exit, Point]:
+        if lemma.kind is not Kind.ASIDE:  # the one kind in which the context has no say
+            return self._walked(lemma, point, depth)
+        if (lemma, point) not in self._ends:
+            self._ends[lemma, point] = self._walked(lemma, point, depth)
+        return self._ends[lemma, point]
+
+    def _walked(self, lemma: Lemma, point: Point, depth: int) -> tuple[Exit, Point]:
         self._fuel -= 1
         if self._fuel < 0 or depth > _DEEPEST:
             raise _Abandoned

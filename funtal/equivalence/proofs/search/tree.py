@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 from funtal.equivalence.proofs.algebra import Atom, Term, substitute, variables_of
+from funtal.equivalence.proofs.knowledge import look_of
 from funtal.equivalence.proofs.lemmas import Branch, Claim, Exit, Given, Lemma, Step, Use
 from funtal.equivalence.proofs.rules import Rules
 from funtal.equivalence.proofs.shapes import Shape
 
 _MOST_CASES = 4000
 _MOST_LEMMAS = 120
+_MOST_ALIKE = 3
 
 
 class Failure(Exception):
@@ -38,7 +41,7 @@ class Tree:
 
     def root(self, lemma: Lemma) -> Node:
         if lemma not in self.roots:
-            if len(self.roots) > _MOST_LEMMAS:
+            if len(self.roots) > _MOST_LEMMAS or _piles_up(lemma.shape):
                 raise Failure(lemma, "the state takes ever new shapes", is_final=True)
             self.roots[lemma] = Node(lemma, self.rules.opening(lemma), None)
             splits = self.rules.strategy.splits(replace(lemma.shape, tag=()))
@@ -80,6 +83,12 @@ class Tree:
                 terms = [substitute(each, dict(enumerate(arguments))) for each in self.tests.get(callee, ())]
                 found[lemma.shape].update((term, None) for term in terms if _is_own(term, lemma))
         return found
+
+
+def _piles_up(shape: Shape) -> bool:
+    """Whether calls are in progress on ever more objects of one kind."""
+    looks = Counter(look_of(item) for item in shape.known if item.is_loose)
+    return any(count > _MOST_ALIKE for count in looks.values())
 
 
 def _is_own(term: Term, lemma: Lemma) -> bool:
