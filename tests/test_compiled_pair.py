@@ -77,14 +77,48 @@ def test_the_runs_align_through_recursion_and_tail_calls():
     assert assert_aligned(LOOP) > 200
 
 
-def test_the_runs_of_generated_programs_align():
+def plain_f(random, depth, names=()):
+    """An integer expression with closures, callbacks, tuples, recursion and tail calls."""
+    x = f"x{depth}"
+
+    def e(*more):
+        return plain_f(random, depth - 1, (*names, *more))
+
+    def recursion(again):
+        return (
+            f"(let go = lam (self: Self, {x}: int). if0 {x} {e()} {again} in "
+            f"go (fold Self go) {random.randrange(4)})"
+        )
+
+    if not depth:
+        return random.choice([*names, *names, "0", "1", "7"])
+    again = f"((unfold self) self ({x} - 1))"
+    return random.choice([
+        lambda: f"({e()} {random.choice('+-*')} {e()})",
+        lambda: f"(if0 {e()} {e()} {e()})",
+        lambda: f"(let {x} = {e()} in {e(x)})",
+        lambda: f"(pi {random.randrange(2)} (<{e()}, {e()}>))",
+        lambda: f"((lam ({x}: int). {e(x)}) {e()})",
+        lambda: f"((lam (f: (int) -> int). f (f {e()})) (lam ({x}: int). {e(x)}))",
+        lambda: f"(((lam ({x}: int). lam (y{x}: int). {e(x, 'y' + x)}) {e()}) {e()})",
+        lambda: recursion(again),
+        lambda: recursion(f"({e(x)} + {again})"),
+    ])()  # fmt: skip
+
+
+def test_the_runs_of_generated_f_align():
+    texts = [f"type Self = mu a. (a, int) -> int in {plain_f(Random(seed), 3)}" for seed in range(40)]
+    assert sum(map(assert_aligned, texts)) > 500
+
+
+def test_the_runs_align_around_what_stays_in_f():
     met = 0
-    for seed in range(50):
+    for seed in range(25):
         try:
-            met += assert_aligned(Generator(Random(seed), 25).program())
+            met += assert_aligned(Generator(Random(seed), 15).program())
         except NotCompiled as refusal:
             assert refusal.status == "nothing-to-compile"
-    assert met > 30
+    assert met > 10
 
 
 def test_they_step_together_and_retrace_their_steps():

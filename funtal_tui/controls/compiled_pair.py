@@ -30,7 +30,7 @@ class CompiledPair(SideBySide):
         self._compiled_run, self._about_the_call = source.seat.run, about
         self._placed = [0, 0]  # the steps at which the sides were last put together
         self.alignment: Alignment | None = None  # while the output is not that of the source
-        self._align(compiled)
+        self._align(source.document.text, compiled)
         for index, side in enumerate(self.sides):
             side.seat.favours_code = True
             side.navigation.on_move = partial(self._lead, index)
@@ -41,13 +41,13 @@ class CompiledPair(SideBySide):
         unasked = self.sides[self._picked if self.alone is None else self.alone]
         return next((side for side in self.sides if side.seat.prompt), unasked)
 
-    def _align(self, compiled: Compiled) -> None:
+    def _align(self, text: str, compiled: Compiled) -> None:
         source, output = (side.seat.run for side in self.sides)
-        in_context = source.source.text != self.sides[SOURCE].document.text
+        in_context = source.source.text != text
         self.alignment = Alignment(source.timeline, output.timeline, compiled.origins, in_context)
         if compiled.notes:
             note, more = compiled.notes[0], len(compiled.notes) - 1
-            line = self.sides[SOURCE].document.source.line_of(note.span.start)
+            line = Source(text).line_of(note.span.start)
             self.about = f"Line {line}: {note.message.rstrip('.')}{f' (and {more} more)' * bool(more)}."
         else:
             self.about = self._about_the_call
@@ -204,29 +204,27 @@ class CompiledPair(SideBySide):
     # Reloading
 
     def watch_file(self) -> bool:
-        source, output = self.sides
-        has_news = source.watch_file()
+        has_news, (source, output) = super().watch_file(), self.sides
         if source.seat.run is not self._compiled_run:
             self._compiled_run, self.alignment, self.about = source.seat.run, None, "Compiling..."
             text = source.document.text
             search = apart(compile_or_refuse, text, source.document.name)
             output.jobs.start_aside("compiling", search, partial(self._take, text), self._keep_the_output)
-        return super().watch_file() or has_news
+        return has_news
 
     def _compared(self) -> list[Source]:
-        return super()._compared() if self.alignment else []
+        is_current = self.alignment and self.sides[SOURCE].seat.run is self._compiled_run
+        return super()._compared() if is_current else []
 
     def _take(self, text: str, result: Compiled | NotCompiled) -> None:
-        source, output = self.sides
+        output = self.sides[OUTPUT]
         if isinstance(result, NotCompiled):
             self._keep_the_output(why_not(result))
-        elif text != source.document.text:
-            self._keep_the_output("The file has changed again.")
         else:
             output.document.stand_for(result.text)
             output.editing.apply_text("Compiled again.")
             self._watch()
-            self._align(result)
+            self._align(text, result)
             self._lead(SOURCE)
 
     def _keep_the_output(self, reason: str) -> None:

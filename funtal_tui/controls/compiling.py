@@ -92,31 +92,34 @@ class Compiling:
             assert result.replaced
             seat.move_to(0)
             self._editing.change_text(result.text)
-            self._report_on(Compilation(self._name, old, function, seat.run, result.replaced.output))
+            if seat.run is old:  # it is over a limit, which the line above the panes names
+                return
+            compilation = Compilation(self._name, old, function, seat.run, result.replaced.output)
+            self._report_on(compilation)
             key = window.key_for
             note = "".join(f" Note: {each.message.rstrip('.')}." for each in result.notes[:1])
             window.say(f"{key('take back')} takes it back, and {key('save')} saves it.{note}")
-            self._show(result.replaced.output)
+            self._show(compilation.boundary)
 
     def _report_on(self, compilation: Compilation) -> None:
         self._latest = compilation
         for name, search in ((_COUNTING, compilation.counting()), (_JUDGING, compilation.judging())):
             self._jobs.start_aside(name, search, lambda _: None, self._failed)
 
-    def _show(self, code: Span) -> None:
+    def _show(self, code: t.Boundary) -> None:
         """Go to where the new code is first called. Until then, or if it never is, it is selected."""
 
         def arrive(step: int | None) -> None:
             if step is not None:
                 self._navigation.jump(step)
 
-        show_source(self._window, code)
+        show_source(self._window, code.span)
         self._jobs.start(Job("Searching", _first_call(self._window.seat.run.timeline, code), arrive))
 
 
-def _first_call(timeline: Timeline, code: Span) -> Search[int | None]:
-    blocks = (node for node in t.walk(timeline.program) if isinstance(node, t.Block))
-    inside = {each for block in blocks if code.contains(block.span) for each in t.unlink(block.body)}
+def _first_call(timeline: Timeline, code: t.Boundary) -> Search[int | None]:
+    blocks = (node for node in code.component.fragment if isinstance(node, t.Block))
+    inside = {each for block in blocks for each in t.unlink(block.body)}
     for first, states in timeline.forward(0):
         for step, state in enumerate(states, first):
             if state[NODE] in inside:

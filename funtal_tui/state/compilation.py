@@ -38,7 +38,9 @@ class Compilation:
     """`function` is in the old run's program, and `code` took its place in the new one's."""
 
     def __init__(self, name: str, old: Run, function: t.Lambda, new: Run, code: Span) -> None:
-        self._name, self._old, self._function, self.new, self._code = name, old, function, new, code
+        self._name, self._old, self._function, self.new = name, old, function, new
+        boundaries = (node for node in t.walk(new.program) if isinstance(node, t.Boundary))
+        self.boundary = next(node for node in boundaries if code.contains(node.span))
         self._lengths = [_length(run.timeline) for run in (old, new)]
         self._verdict = Notice("Proving...", "strong")
 
@@ -88,15 +90,14 @@ class Compilation:
             return Source(f"{program.source.text[:declared]}\n{head} ({function}\n)")
 
         old, new, (start, end) = self._old.program, self.new.program, self._function.span
-        return closed(old, old.source.text[start:end]), closed(new, _on_any_stack(new, self._code))
+        return closed(old, old.source.text[start:end]), closed(
+            new, _on_any_stack(self.boundary, new.source.text)
+        )
 
 
-def _on_any_stack(program: t.Program, code: Span) -> str:
-    """The boundary's text. If it hands its block over on the empty stack, no lambda could stand around it."""
-    text = program.source.text
-    boundary = next(
-        node for node in t.walk(program) if isinstance(node, t.Boundary) and code.contains(node.span)
-    )
+def _on_any_stack(boundary: t.Boundary, text: str) -> str:
+    """Its text. If it hands its block over on the empty stack, no lambda could stand around it as it is."""
+    code = boundary.span
     instructions = list(t.unlink(boundary.component.body))
     halt, first = instructions[-1], instructions[0].span.start
     if not isinstance(halt, t.Halt) or halt.stack.type is not EMPTY:

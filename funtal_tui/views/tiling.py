@@ -103,7 +103,7 @@ def _under_code(seat: Seat, height: int) -> dict[str, int]:
     """The heights of the other panes, where there is only one column."""
     if seat.favours_code and seat.focus in ("code", "page") and height < _FOR_MORE_THAN_CODE:
         has_room = height >= _FOR_AN_UNASKED_STACK and "registers" in needed_panes(seat.run)
-        return {"registers": min(_registers_height(seat), height // 3)} if has_room else {}
+        return {"registers": min(_registers_height(seat), height // 4 + 1)} if has_room else {}
     if height >= _FOR_THREE_IN_A_COLUMN:
         return {"registers": min(_registers_height(seat), height // 4), _spare_pane(seat): height * 3 // 10}
     if seat.focus == "registers":
