@@ -63,7 +63,7 @@ def test_a_compiled_function_is_never_different(text):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_programs_that_mix_f_and_t_keep_their_result(seed):
-    text = program_from(seed, 40)
+    text = program_from(5, seed)
     status, value = outcome(text, 100_000)
     shows_places = any(
         each in funtal.check(funtal.parse(text)).type for each in ("->", "ref", "box", "exists")

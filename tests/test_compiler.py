@@ -181,6 +181,15 @@ def test_the_output_fits_80_columns(name):
         assert max(map(cell_len, new)) <= 80
 
 
+def test_output_that_would_not_fit_a_file_drops_its_comments(monkeypatch):
+    full = compile_text(FACTORIAL)
+    monkeypatch.setattr("funtal.limits.FILE_BYTES", len(full.text) - 1)
+    terse = compile_text(FACTORIAL)
+    assert "#" not in terse.text[terse.text.index("FT[") :]
+    assert [new for _, new in terse.origins] == [each.span for each in nodes(terse.text, t.Instruction)]
+    assert funtal.unparse(funtal.parse(terse.text)) == funtal.unparse(funtal.parse(full.text))
+
+
 @pytest.mark.parametrize("name", GROWING)
 def test_the_output_grows_in_step_with_the_program(name):
     small, large = (len(compile_text(GROWING[name](n)).text) for n in (50, 150))

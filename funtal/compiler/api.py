@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from funtal import limits
 from funtal.checker.program import Typing
 from funtal.compiler.abbreviations import Abbreviations, WordTypes
 from funtal.compiler.choosing import Choice
@@ -15,7 +16,6 @@ from funtal.compiler.naming import Namer
 from funtal.compiler.remarks import Remarks
 from funtal.compiler.results import Compiled, Correspondence, NotCompiled, Note
 from funtal.host import collector_paused, room_for_nesting
-from funtal.limits import LimitExceeded
 from funtal.syntax import terms as t
 from funtal.syntax.diagnostics import Diagnostic, Rejected
 from funtal.syntax.lexer import tokens
@@ -41,7 +41,7 @@ def compile_text(text: str, name: str = "<program>", only: str | int | Span | No
         raise NotCompiled("nothing-to-compile", f"there is nothing to compile{reason}", notes=choice.notes)
     try:
         compiled = _compiled(typing, choice, in_place=only is not None)
-    except LimitExceeded as limit:
+    except limits.LimitExceeded as limit:
         raise NotCompiled("limit", str(limit)) from None
     _require_same_type(typing, compiled.text)
     return compiled
@@ -91,7 +91,7 @@ def _compiled(typing: Typing, choice: Choice, *, in_place: bool) -> Compiled:
     contexts = [rule.before for root in choice.roots if (rule := typing.derivation(root))]
     names = Abbreviations(program, {variable.name for context in contexts for variable in context.names()})
     labels = Namer(node.label.name for node in t.walk(program) if isinstance(node, t.Block | t.HeapTuple))
-    remarks, boundaries = Remarks(program, choice.roots), []
+    remarks, boundaries = Remarks(program, choice.roots), {}
     for root, context in zip(choice.roots, contexts, strict=True):
         lowered = Lowering(root, typing, labels, choice.names)
         closures = Closures(lowered)
@@ -99,16 +99,34 @@ def _compiled(typing: Typing, choice: Choice, *, in_place: bool) -> Compiled:
         setting = Setting(source, labels, names, types, closures, remarks.of(lowered), context.stack is EMPTY)
         emitted = [Emitter(each, setting, is_main=each is lowered.main) for each in lowered.functions]
         blocks = [block for each in emitted for block in each.blocks]
-        boundaries.append(Boundary(names.in_f(lowered.main.type), emitted[0].code, blocks))
+        boundaries[root] = Boundary(names.in_f(lowered.main.type), emitted[0].code, blocks)
+    for terse in (False, True):
+        writer = Writer(terse=terse)
+        replaced = _splice(writer, program, names.added, boundaries, remarks, in_place=in_place)
+        if len(writer.text.encode(errors="replace")) <= limits.FILE_BYTES:
+            break
+    return Compiled(writer.text, tuple(choice.notes), replaced if in_place else None, tuple(writer.origins))
 
-    writer, text, copied = Writer(), source.text, _place_for_abbreviations(program, in_place=in_place)
+
+def _splice(
+    writer: Writer,
+    program: t.Program,
+    definitions: list[str],
+    boundaries: dict[t.Expr, Boundary],
+    remarks: Remarks,
+    *,
+    in_place: bool,
+) -> Correspondence | None:
+    """Writes the program with each boundary in place of its F. Gives the places of the last."""
+    source, text = program.source, program.source.text
+    copied = _place_for_abbreviations(program, in_place=in_place)
     writer.write(text[:copied])
-    if names.added and text[:copied][-1:] not in ("", "\n"):
+    if definitions and text[:copied][-1:] not in ("", "\n"):
         writer.write("\n")
-    for definition in names.added:
+    for definition in definitions:
         writer.definition(definition)
     replaced = None
-    for root, boundary in zip(choice.roots, boundaries, strict=True):
+    for root, boundary in boundaries.items():
         before = text[copied : remarks.start_of(root)]
         writer.write(before + " " * bool(before and not before[-1].isspace() and before[-1] not in "(<{=,."))
         indent = _INDENT.match(text, source.line_starts[source.line_of(root.span.start) - 1])
@@ -116,7 +134,7 @@ def _compiled(typing: Typing, choice: Choice, *, in_place: bool) -> Compiled:
         writer.boundary(boundary, len(indent.group()) if indent else 0)
         replaced = Correspondence(root.span, Span(start, writer.length))
     writer.write(text[copied:])
-    return Compiled(writer.text, tuple(choice.notes), replaced if in_place else None, tuple(writer.origins))
+    return replaced
 
 
 def _place_for_abbreviations(program: t.Program, *, in_place: bool) -> int:

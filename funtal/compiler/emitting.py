@@ -7,7 +7,7 @@ from funtal.compiler.abbreviations import Abbreviations, WordTypes
 from funtal.compiler.closures import Closures
 from funtal.compiler.frame import BACK, GENERAL, NOTHING, STALE, Frame, Layout
 from funtal.compiler.listing import Block, Boundary, Imported, Instruction
-from funtal.compiler.naming import Namer
+from funtal.compiler.naming import Namer, quote
 from funtal.compiler.operations import Function, Value
 from funtal.syntax import terms as t
 from funtal.syntax.integers import show_integer
@@ -18,7 +18,6 @@ from funtal.syntax.types import R1, RA, UNIT, Arrow
 R2 = R1 + 1
 _MNEMONICS = {"+": "add", "-": "sub", "*": "mul"}
 _MOST_IN_A_HEADER, _MOST_LOOSE = 12, 32
-_COMMENT = 56
 
 
 class Setting(NamedTuple):
@@ -83,7 +82,7 @@ class Emitter:
         self._code.append(Instruction(text, self._at.span, comment, imported))
 
     def _quote(self, e: t.Expr) -> str:
-        return self._setting.source.excerpt(e.span, _COMMENT)
+        return quote(self._setting.source, e)
 
     def _comment(self, operation: o.Operation) -> str:
         quoted = self._quote(operation.source)
@@ -148,7 +147,9 @@ class Emitter:
         frame, e, operands = self._frame, operation.source, operation.operands
         match e:
             case t.Arithmetic():
-                left, right = operands[::-1] if operands[0].constant and e.operator != "-" else operands
+                left, right = operands
+                if left.constant and not right.constant and e.operator != "-":
+                    left, right = right, left  # only the last operand can be a constant
                 r = frame.load(left)
                 mnemonic, rest = _MNEMONICS[e.operator], f"{REGISTERS[r]}, {frame.operand(right, [r])}"
             case t.Projection():

@@ -228,10 +228,12 @@ class Frame:
 
     def shorten(self, most: int) -> None:
         """Leaves about `most` values loose, and few cells that hold none."""
+        if self._heights:  # a function that has been crowded once may be long, with many headers
+            most = max(most // 2, _GROUP + 1)
         if len(self.cells) + len(self.registers) <= most:
             return
         while group := self._surplus(most):
-            holder = Value(Product([value.type for value in group]), "values set aside")
+            holder = Value(Product([value.type for value in group]), "a tuple set aside")
             self._heights[holder] = self._heights.get(group[0], 0) + 1
             self.allocate(holder, group, "set these aside", ends=False)
             self.note_inside(holder, group)

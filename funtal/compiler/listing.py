@@ -47,7 +47,10 @@ class Boundary(NamedTuple):
 
 
 class Writer:
-    def __init__(self) -> None:
+    """If `terse`, there are no comments or indents, and a line is as long as its instruction."""
+
+    def __init__(self, *, terse: bool) -> None:
+        self._terse = terse
         self._pieces: list[str] = []
         self.length = self._column = 0
         self.origins: list[Correspondence] = []
@@ -63,7 +66,7 @@ class Writer:
         self._column = (0 if newline else self._column) + cell_len(last)
 
     def wrapped(self, text: str, indent: int, room: int = WIDTH - _CLOSERS) -> None:
-        if self._column + cell_len(text) <= room:
+        if self._terse or self._column + cell_len(text) <= room:
             self.write(text)
             return
         glued = text.replace(" ::", f"{_GLUE}::").replace(": ", f":{_GLUE}").replace(f"::{_GLUE}", ":: ")
@@ -82,7 +85,7 @@ class Writer:
         self.write("\n")
 
     def _line(self, indent: int) -> None:
-        self.write("\n" + " " * indent)
+        self.write("\n" if self._terse else "\n" + " " * indent)
 
     def boundary(self, boundary: Boundary, indent: int) -> None:
         self.write(f"FT[{boundary.type}](")
@@ -101,7 +104,7 @@ class Writer:
         self.write(")")
 
     def _block(self, block: Block, indent: int) -> None:
-        for comment in block.comments:
+        for comment in () if self._terse else block.comments:
             room = WIDTH - indent - 2
             for line in _lines(comment, room):
                 self.write(f"# {line}".rstrip())
@@ -120,11 +123,12 @@ class Writer:
             self._instruction(instruction, indent)
             self.write(";")
             gap = max(indent + _COMMENT_OFFSET - self._column, 2)
-            if instruction.comment and (room := WIDTH - self._column - gap - 2) >= _SHORTEST_COMMENT:
+            room = WIDTH - self._column - gap - 2
+            if instruction.comment and room >= _SHORTEST_COMMENT and not self._terse:
                 self.write(f"{' ' * gap}# {_cut(instruction.comment, room)}")
             self._line(indent)
         # A comment after the last would hide the brackets, so it goes above.
-        if code[-1].comment:
+        if code[-1].comment and not self._terse:
             self.write(f"# {_cut(code[-1].comment, WIDTH - indent - 2)}")
             self._line(indent)
         self._instruction(code[-1], indent)

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from funtal.checker.program import Typing
 from funtal.compiler import operations as o
-from funtal.compiler.naming import Namer
+from funtal.compiler.naming import QUOTE, Namer, quote
 from funtal.compiler.operations import Function, Value
 from funtal.syntax import terms as t
 from funtal.syntax.source import shorten
@@ -12,7 +12,6 @@ from funtal.syntax.types import INT, UNIT, Arrow, Product, Type
 
 _Operation = TypeVar("_Operation", bound=o.Operation)
 _LONGEST_CONSTANT = 10**12  # a constant is written out at each use
-_COMMENT = 56
 
 # A lambda stays a `Function` for as long as it can, so that a call to it is direct and needs no closure.
 Meaning = Value | Function
@@ -50,7 +49,7 @@ class Lowering:
 
     def _after_lets(self, e: t.Expr) -> t.Expr:
         while isinstance(e, t.Let):
-            self._meanings[e.binder] = self._meaning(e.operands[0], shorten(e.binder.name, _COMMENT))
+            self._meanings[e.binder] = self._meaning(e.operands[0], shorten(e.binder.name, QUOTE))
             e = e.body
         return e
 
@@ -76,7 +75,7 @@ class Lowering:
                 return Value(INT, name or str(e.value), constant=str(e.value))
             case t.Lambda():
                 return self._lambda(e)
-        about = name or self._source.excerpt(e.span, _COMMENT)
+        about = name or quote(self._source, e)
         result = Value(type_of(self._typing, e), about, self._function)
         match e:
             case t.Var() | t.Boundary():
@@ -96,7 +95,7 @@ class Lowering:
         function = Function(e, name or self._function.name, label, type_of(self._typing, e))
         self.functions.append(function)
         for binder, annotation in zip(e.parameters, e.annotations, strict=True):
-            parameter = Value(annotation.type, shorten(binder.name, _COMMENT), function)
+            parameter = Value(annotation.type, shorten(binder.name, QUOTE), function)
             self._meanings[binder] = parameter
             function.parameters.append(parameter)
         self._function, self._operations = function, function.body

@@ -1,11 +1,13 @@
-"""New names that are like the source's, and clash with nothing."""
+"""What things are called: new names that clash with nothing, and quotations for comments."""
 
 import unicodedata
 from collections.abc import Iterable
 
 from funtal.syntax import terms as t
 from funtal.syntax.lexer import tokens
+from funtal.syntax.source import Source
 
+QUOTE = 56  # characters of the source in one comment
 _LONGEST = 32
 
 
@@ -28,6 +30,17 @@ class Namer:
 
 def _is_name(text: str) -> bool:
     return [(token.kind, token.text) for token in tokens(text)] == [("NAME", text)]
+
+
+def quote(source: Source, e: t.Expr) -> str:
+    """For a comment. Of a long sum, it is the end that tells one step from the next."""
+    text = source.excerpt(e.span, QUOTE)
+    if isinstance(e, t.Arithmetic) and text.endswith("..."):
+        left, right = e.operands
+        last = source.excerpt(right.span, QUOTE - len("... + ()"))
+        if left.span.end - left.span.start > QUOTE // 2:
+            return f"... {e.operator} {f'({last})' if right.operands and ' ' in last else last}"
+    return text
 
 
 def function_in(definition: t.Expr) -> t.Lambda | None:
