@@ -32,6 +32,10 @@ def steps(desk):
     return [side.seat.step for side in desk.sides]
 
 
+def node_at(side):
+    return side.seat.run.timeline.at(side.seat.step).node
+
+
 def redexes(desk):
     runs = [(side.seat.run, side.seat.step) for side in desk.sides]
     return [run.source.excerpt(run.timeline.at(step).node.span) for run, step in runs]
@@ -180,12 +184,15 @@ def test_code_has_most_of_each_half():
     assert all(len(pane(side, "code")) > 12 for side in desk.sides)
 
 
-def test_the_step_limit_is_offered(tmp_path):
+def test_only_the_sources_step_limit_counts(tmp_path):
     desk = opened(tmp_path, LOOP, "--max-steps", 30)
     while not desk.active.seat.prompt:
         press(desk, "right")
-    press(desk, "y right")
-    assert steps(desk)[1] > 30
+    assert steps(desk)[0] == 30 < steps(desk)[1]
+    for keys in ("y right", "end n", "left"):
+        press(desk, keys)
+        assert desk.alignment.origin[node_at(desk.sides[1])] is node_at(desk.sides[0])
+    assert steps(desk)[0] == 59
 
 
 def test_a_change_to_the_file_compiles_it_again(tmp_path):

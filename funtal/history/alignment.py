@@ -11,7 +11,7 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 
-from funtal.history.timeline import Search, Timeline
+from funtal.history.timeline import STRETCH_STEPS, Search, Timeline
 from funtal.machine.state import NODE
 from funtal.syntax import terms as t
 from funtal.syntax.source import Span
@@ -39,6 +39,15 @@ class Beats:
         while len(self.steps) <= number and self._search_on():
             yield self._searched
         return self.steps[number] if number < len(self.steps) else None
+
+    def catching_up(self, number: int) -> Search[int | None]:
+        """As `step_of`, where the other run has got that far. So will this one, whatever its step limit."""
+        timeline = self.timeline
+        while (found := (yield from self.step_of(number))) is None:
+            if not timeline.ending or timeline.ending.status != "out-of-steps":
+                break
+            timeline.step_limit += STRETCH_STEPS
+        return found
 
     def count_before(self, step: int) -> Search[int]:
         while self._searched < step and self._search_on():
@@ -119,10 +128,12 @@ class Alignment:
         number = yield from own.count_before(step)
         is_a_beat = own.timeline.at(step).node in own.expressions
         has_ended = step == own.timeline.last and own.timeline.ending and own.timeline.ending.status == "ok"
-        if side or is_a_beat or has_ended:
+        if is_a_beat or has_ended:
+            found = yield from other.catching_up(number)
+        elif side:
             found = yield from other.step_of(number)
         else:
-            before = (yield from other.step_of(number - 1)) if number else -1
+            before = (yield from other.catching_up(number - 1)) if number else -1
             found = None if before is None else before + 1
         return other.timeline.last if found is None else found
 

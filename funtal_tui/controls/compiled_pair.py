@@ -130,11 +130,10 @@ class CompiledPair(SideBySide):
             for index, step in enumerate(steps):
                 self._place(index, self.sides[index].seat.run.timeline.last if step is None else step)
             self._leader = SOURCE
-            for index, side in enumerate(self.sides):
-                ending = side.seat.run.timeline.ending
-                if steps[index] is None and ending and ending.status == "out-of-steps":
-                    side.navigation.go_to(side.seat.step + 1)  # which offers to go on
-                    break
+            source = self.sides[SOURCE]
+            ending = source.seat.run.timeline.ending
+            if steps[SOURCE] is None and ending and ending.status == "out-of-steps":
+                source.navigation.go_to(source.seat.step + 1)  # which offers to go on
 
         for side in self.sides:
             side.navigation.take_over()
@@ -154,7 +153,10 @@ class CompiledPair(SideBySide):
         if number < 0:
             return [0, 0]
         source, output = alignment.beats
-        return [(yield from source.step_of(number)), (yield from output.step_of(number))]
+        if (step := (yield from source.step_of(number))) is None:
+            step = source.timeline.last
+            return [None, (yield from alignment.counterpart(SOURCE, step))]
+        return [step, (yield from output.catching_up(number))]
 
     # Lighting up
 
