@@ -35,6 +35,8 @@ _WATCH_SECONDS, _NEWS_SECONDS = 0.02, 0.05
 _OUT_OF_TIME, _OUT_OF_MEMORY = 70, 71  # exit codes
 
 _reporter: Callable[[], object] | None = None  # only in a called process
+_calls_give_way = False
+_LOW_PRIORITY = 10
 
 
 class ProcessFailed(Exception):
@@ -54,11 +56,18 @@ class _Request(NamedTuple):
     arguments: tuple[object, ...]
     seconds: float | None
     megabytes: int | None
+    gives_way: bool
 
 
 def would_fork() -> bool:
     """A fork has only the thread that made it, so a lock that another held would stay held."""
     return hasattr(os, "fork") and threading.active_count() == 1
+
+
+def put_this_process_first() -> None:
+    """For a caller that someone is typing at: its calls get only the processor time that it leaves."""
+    global _calls_give_way
+    _calls_give_way = True
 
 
 def report_with(reporter: Callable[[], object] | None) -> None:
@@ -84,7 +93,7 @@ class Call(Generic[_Result]):
         self.news: Any = None
         self._answer: tuple[_Result | ProcessFailed] | None = None
         self._unread = bytearray()
-        request = _Request(function, arguments, seconds, megabytes)
+        request = _Request(function, arguments, seconds, megabytes, _calls_give_way)
         try:
             self._process = (_Fork if would_fork() else _NewPython)(request, self._receive)
         except OSError as error:
@@ -246,6 +255,8 @@ def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
             while unsent:
                 unsent = unsent[os.write(output, unsent) :]
 
+    if request.gives_way and hasattr(os, "nice"):
+        os.nice(_LOW_PRIORITY)
     report_with(None)
     threading.Thread(target=_end_with_the_caller, args=(lifeline,), daemon=True).start()
     threading.Thread(target=_pass_on_news, args=(send,), daemon=True).start()

@@ -21,6 +21,7 @@ from funtal.cli.output import (
 )
 from funtal.compiler.results import NotCompiled
 from funtal.host import room_for_nesting
+from funtal.processes import put_this_process_first
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import MissingFile, UnreadableFile
 from funtal.syntax.parser import parse
@@ -164,6 +165,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except NoTerminal:
             desk.active.editing.require_a_program()  # what is wrong with the file comes first
             raise
+        put_this_process_first()
         if not (status := show(desk, screen)):
             desk.active.editing.require_a_program()
         return status

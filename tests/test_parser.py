@@ -189,7 +189,7 @@ def test_a_program_with_a_token_missing_gets_an_answer(path):
 
 def test_a_projection_may_have_the_papers_subscript():
     assert funtal.run(funtal.parse("π₁(<1, 2>)")).value == "2"
-    assert "pi 1 (...)" in funtal.check(funtal.parse("pi1(<1, 2>)")).diagnostics[0].hint
+    assert "`pi 1 (<1, 2>)`" in funtal.check(funtal.parse("pi1(<1, 2>)")).diagnostics[0].hint
 
 
 def test_scopes_keep_their_names_in_whatever_order_they_are_read():
