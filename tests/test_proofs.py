@@ -258,6 +258,12 @@ DIFFERENT = {
     "a cell that a loop's type hides": texts_of(PAIRS / "cell-hidden-from-a-loop"),
     "a guarded cell that a nested call changes": texts_of(PAIRS / "object-re-entered"),
     "a guarded cell that a lent function sets": texts_of(PAIRS / "lent-cell-written"),
+    "a guarded cell that leaves what was captured": (
+        texts_of(PAIRS / "reader-of-a-saved-value")[0].replace(
+            "(lam (). ((pi 0 (y)) ())", "(lam (). let old = (pi 0 (y)) () in let u = (pi 1 (y)) 0 in old"
+        ),
+        texts_of(PAIRS / "reader-of-a-saved-value")[1],
+    ),
     "the order of a chain": [
         texts_of(PAIRS / "listeners-chained")[0].replace("a + b", each) for each in ("a - b", "b - a")
     ],

@@ -1,14 +1,15 @@
 """Cells that are known only by an invariant, so that calls which each hold some can nest without end.
 
-A guard is a set of cells of integers, on both sides. Its invariant is demanded at every reply, and after
-every move the cells hold any integers that meet it. So the cells tie nothing together, and each function that
-reaches them can have a copy of its own. That needs no run to reach two copies: so only functions and calls
-in progress may reach a guarded cell, and never another cell, a ref or a value of a hidden type.
+A guard is a set of cells of integers, on both sides, with some integers that never change. Its invariant is
+demanded at every reply, and after every move the cells hold any integers that meet it. So the cells tie
+nothing together, and each function that reaches them can have a copy of its own. That needs no run to reach
+two copies: so only functions and calls in progress may reach a guarded cell, and never another cell, a ref or
+a value of a hidden type.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from funtal.equivalence.moves import Unsupported
@@ -19,7 +20,7 @@ from funtal.equivalence.proofs.listing import Listing
 from funtal.equivalence.proofs.shapes import Freezer, Known, Place, States
 from funtal.machine.heap import Heap
 from funtal.machine.state import HEAP, Snapshot
-from funtal.machine.values import Location, Value, Values, known
+from funtal.machine.values import Location, Values, known
 from funtal.syntax.types import UNIT, Arrow
 
 
@@ -73,17 +74,20 @@ def refilled(case: Case) -> Case:
     """At a move: any call may have changed the guarded cells."""
     for guard in _guards_of(case):
         assert guard.guard
-        case, integers = case.fresh(len(guard.guard.slots))
-        unused = iter(integers)
+        arguments = [each for each in known(tuple, guard.values[0]) if isinstance(each, Term)]
         for place in _places(guard):
-            case = _stored(case, place, tuple([next(unused) for _ in _fields(case, place)]))
-        case = case.assuming(Claim(Family(guard.guard), integers))
+            case, integers = case.fresh(len(_fields(case, place)))
+            case = _stored(case, place, integers)
+            arguments += integers
+        case = case.assuming(Claim(Family(guard.guard), tuple(arguments)))
     return case
 
 
 def _guard(places: Sequence[Place], group: Sequence[Item], states: States, listing: Listing) -> Known:
-    """Its invariant goes by a shape that has the cells' variables, and the object's code to tell it apart."""
-    cells = Known(UNIT, tuple([tuple([cell for its, cell in places if its == side]) for side in (0, 1)]))
+    """Its invariant goes by a shape that has its variables, and the object's code to tell it apart."""
+    captured = Freezer(listing).freeze(states, [item.known for item in group], lambda _: True).integers
+    left, right = ([cell for its, cell in places if its == side] for side in (0, 1))
+    cells = Known(UNIT, ((*captured, *left), tuple(right)))
     code = tuple([each for item in group for each in item.frozen.shape.known])
     return cells._replace(guard=replace(Freezer(listing).freeze(states, [cells]).shape, known=code))
 
@@ -104,11 +108,8 @@ def _guards_of(case: Case) -> list[Known]:
 
 
 def _places(guard: Known) -> list[Place]:
-    return [*_on_side(0, guard.values[0]), *_on_side(1, guard.values[1])]
-
-
-def _on_side(side: int, cells: Value) -> Iterator[Place]:
-    return ((side, known(Location, cell)) for cell in known(tuple, cells))
+    held = [(side, each) for side, values in enumerate(guard.values) for each in known(tuple, values)]
+    return [(side, each) for side, each in held if isinstance(each, Location)]
 
 
 def _tie(place: Place) -> tuple[int, int]:

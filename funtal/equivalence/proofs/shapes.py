@@ -58,7 +58,7 @@ class Known(NamedTuple):
     """What the context holds: a function, a ref or a value of a hidden type, on each side.
 
     Or else any number of objects of one `family`: then the values are the places that they have in common.
-    Or else a `guard`, which names an invariant: then the values are the cells that it is about.
+    Or else a `guard`, which names an invariant: then the values are the cells and integers that it is about.
     """
 
     type: Type

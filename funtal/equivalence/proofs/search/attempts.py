@@ -79,10 +79,12 @@ class Attempts:
         schedule, slow = self._schedule(), deque[Iterator[None]]()
         credit = 0.0  # of the slow ones
         while not self.proof:
+            allowed = _SLICE_SECONDS
             if slow and credit >= _SLICE_SECONDS:
                 task, credit = slow.popleft(), 0
             elif turn := next(schedule, None):
                 task = self._task(*turn)
+                allowed *= 4 if turn[0].plan.guards else 1  # where it is tried, the others seldom end
             elif slow:
                 task = slow.popleft()
             else:
@@ -90,7 +92,7 @@ class Attempts:
             spent, began = 0.0, process_time()
             for _ in task:
                 spent += process_time() - began
-                if spent > _SLICE_SECONDS:
+                if spent > allowed:
                     slow.append(task)
                     break
                 yield
@@ -119,10 +121,10 @@ class Attempts:
             yield self._attempt(plan), [LINEAR, BOUNDED, QUADRATIC, *WITH_SEQUENCES * (not plan.pairs_loops)]
         first, bases = self._attempts[0], self._attempts[::-1]
         if first.is_hopeless or first.is_busy:  # as when the state grows without bound
-            yield self._attempt(Plan(lends=True)), [LINEAR, BOUNDED]
             nested = [lemma.shape for lemma in first.tree.roots if lemma.kind is Kind.NESTED]
             if any(item.is_loose for shape in nested for item in shape.known):
                 yield self._attempt(Plan(guards=True)), [LINEAR, BOUNDED]
+            yield self._attempt(Plan(lends=True)), [LINEAR, BOUNDED]
         for by_sign in (False, True):
             for each in bases:
                 if any((tests := each.tree.tests_by_shape()).values()) and (first.plan.heads or not by_sign):

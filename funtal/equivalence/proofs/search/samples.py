@@ -107,8 +107,17 @@ class Samples:
         if isinstance(fact, Claim):
             if not isinstance(fact.predicate, Family) or fact.predicate not in self.points:
                 return False
-            self._bind(fact, self._random.choice(list(self.points[fact.predicate])), values)
-            return True
+            fixed = {
+                position: evaluate(argument, values)
+                for position, argument in enumerate(fact.arguments)
+                if variables_of(argument) <= values.keys()
+            }
+            points = [
+                point for point in self.points[fact.predicate] if fixed.items() <= set(enumerate(point))
+            ]
+            if points:
+                self._bind(fact, self._random.choice(points), values)
+            return bool(points)
         if fact.relation == "=" and (unknown := variables_of(fact.term) - values.keys()):
             last = max(unknown)
             values.update({number: self._input() for number in unknown - {last}})
