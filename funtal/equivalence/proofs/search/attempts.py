@@ -29,6 +29,7 @@ from funtal.syntax import terms as t
 from funtal.syntax.types import Arrow
 
 _SLICE_SECONDS = 0.3
+_FEW_LEMMAS = 7
 
 
 class Attempt:
@@ -84,7 +85,7 @@ class Attempts:
                 task, credit = slow.popleft(), 0
             elif turn := next(schedule, None):
                 task = self._task(*turn)
-                allowed *= 4 if turn[0].plan.guards else 1  # where it is tried, the others seldom end
+                allowed *= 4 if self._is_the_best_hope(turn[0].plan) else 1
             elif slow:
                 task = slow.popleft()
             else:
@@ -98,6 +99,10 @@ class Attempts:
                 yield
                 began = process_time()
             credit += spent / 3
+
+    def _is_the_best_hope(self, plan: Plan) -> bool:
+        """Where the state keeps growing, the plans that do nothing about it seldom end."""
+        return plan.guards or (plan.lends and len(self._attempts[0].tree.roots) > _FEW_LEMMAS)
 
     def _task(self, attempt: Attempt, languages: Sequence[Language]) -> Iterator[None]:
         if attempt.is_busy:
