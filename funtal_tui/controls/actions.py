@@ -145,7 +145,8 @@ ACTIONS: tuple[ForPresenter | ForAnyone | ForViewer | ForTwo, ...] = (
     ForPresenter("go back", MOVE, ("u", "backspace"), (), "return to where the last jump started",
                  _MOVES, lambda c, _: c.navigation.go_back()),
 
-    ForPresenter("error", FIND, ("e",), ("E",), "go to where a type error shows; with two programs, their verdict",
+    ForPresenter("error", FIND, ("e",), ("E",),
+                 "go to where a type error shows; with two programs, their verdict",
                  Flags.NONE, lambda c, way: c.diagnosis.next_error(way)),
     ForPresenter("why", FIND, ("w",), (), "why is this value here?",
                  Flags.NONE, lambda c, _: c.diagnosis.why()),
