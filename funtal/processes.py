@@ -18,7 +18,7 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from time import monotonic, sleep
+from time import monotonic, process_time, sleep
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
 
 from funtal.host import room_for_nesting
@@ -33,8 +33,11 @@ _LENGTH_BYTES, _CHUNK_BYTES = 8, 1 << 16
 _MOST_FILES = 4096
 _WATCH_SECONDS, _NEWS_SECONDS = 0.02, 0.05
 _OUT_OF_TIME, _OUT_OF_MEMORY = 70, 71  # exit codes
+_ENDED_BY_TIMER = -getattr(signal, "SIGPROF", -_OUT_OF_TIME)
 
 _reporter: Callable[[], object] | None = None  # only in a called process
+_send: Callable[[bytes], None] | None = None  # likewise
+_reporting = threading.RLock()  # so that old news cannot overtake new
 _calls_give_way = False
 _LOW_PRIORITY = 10
 
@@ -57,6 +60,7 @@ class _Request(NamedTuple):
     seconds: float | None
     megabytes: int | None
     gives_way: bool
+    processor_seconds: float | None
 
 
 def would_fork() -> bool:
@@ -76,11 +80,20 @@ def report_with(reporter: Callable[[], object] | None) -> None:
     _reporter = reporter
 
 
+def report_now(news: object) -> None:
+    """For a called function, whose caller must hear this however soon the process ends."""
+    with _reporting:
+        report_with(None)
+        if _send:
+            _send(pickle.dumps((False, news)))
+
+
 class Call(Generic[_Result]):
     """Use it with `with`, which ends the process. The function, arguments and result must pickle.
 
     The process ends itself after `seconds`, or once it has grown by `megabytes` (where the system says how
     large it is, as Linux does), even if the function is deep in a library and nobody is waiting for it.
+    `processor_seconds` is a bound that other processes cannot use up.
     """
 
     def __init__(
@@ -89,11 +102,12 @@ class Call(Generic[_Result]):
         *arguments: object,
         seconds: float | None = None,
         megabytes: int | None = None,
+        processor_seconds: float | None = None,
     ) -> None:
         self.news: Any = None
         self._answer: tuple[_Result | ProcessFailed] | None = None
         self._unread = bytearray()
-        request = _Request(function, arguments, seconds, megabytes, _calls_give_way)
+        request = _Request(function, arguments, seconds, megabytes, _calls_give_way, processor_seconds)
         try:
             self._process = (_Fork if would_fork() else _NewPython)(request, self._receive)
         except OSError as error:
@@ -113,7 +127,7 @@ class Call(Generic[_Result]):
         """Raises `ProcessFailed`."""
         self.wait(None)
         if self._answer is None:
-            if self._process.exit_code == _OUT_OF_TIME:
+            if self._process.exit_code in (_OUT_OF_TIME, _ENDED_BY_TIMER):
                 raise OutOfTime("its process ran out of time")
             if self._process.exit_code == _OUT_OF_MEMORY:
                 raise OutOfMemory("its process ran out of memory")
@@ -247,6 +261,7 @@ def _serve_as_a_fork(request: _Request, lifeline: int, output: int) -> NoReturn:
 
 
 def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
+    global _send, _reporting
     writing = threading.Lock()
 
     def send(message: bytes) -> None:
@@ -257,10 +272,15 @@ def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
 
     if request.gives_way and hasattr(os, "nice"):
         os.nice(_LOW_PRIORITY)
+    _send, _reporting = send, threading.RLock()
     report_with(None)
+    if request.processor_seconds is not None and hasattr(signal, "setitimer"):
+        # The system ends the process, even in a long call that lets no other thread run.
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_PROF, request.processor_seconds)
     threading.Thread(target=_end_with_the_caller, args=(lifeline,), daemon=True).start()
     threading.Thread(target=_pass_on_news, args=(send,), daemon=True).start()
-    if request.seconds is not None or request.megabytes is not None:
+    if (request.seconds, request.megabytes, request.processor_seconds) != (None, None, None):
         threading.Thread(target=_keep_within_bounds, args=(request, _megabytes()), daemon=True).start()
     try:
         with room_for_nesting():
@@ -276,8 +296,9 @@ def _serve(request: _Request, lifeline: int, output: int) -> NoReturn:
 def _pass_on_news(send: Callable[[bytes], None]) -> None:
     while True:
         sleep(_NEWS_SECONDS)
-        if reporter := _reporter:
-            send(pickle.dumps((False, reporter())))
+        with _reporting:
+            if reporter := _reporter:
+                send(pickle.dumps((False, reporter())))
 
 
 def _end_with_the_caller(lifeline: int) -> None:
@@ -287,10 +308,12 @@ def _end_with_the_caller(lifeline: int) -> None:
 
 
 def _keep_within_bounds(request: _Request, first_size: float) -> None:
-    began = monotonic()
+    began, spent = monotonic(), process_time()
     while True:
         sleep(_WATCH_SECONDS)
         if request.seconds is not None and monotonic() - began > request.seconds:
+            os._exit(_OUT_OF_TIME)
+        if request.processor_seconds is not None and process_time() - spent > request.processor_seconds:
             os._exit(_OUT_OF_TIME)
         if request.megabytes is not None and _megabytes() - first_size > request.megabytes:
             os._exit(_OUT_OF_MEMORY)

@@ -1,30 +1,20 @@
-"""Programs that state their own results in `# key: value` lines. The results are model-labelled."""
+"""Programs that state their own results, as `funtal test` reads them. The results are model-labelled."""
 
-import re
 from pathlib import Path
 
 import pytest
 
 import funtal
+from funtal.marking.batch import mark_one
+from funtal.marking.marks import Scheme, Submission
 
 PROGRAMS = sorted((Path(__file__).parent / "programs").rglob("*.ft"))
-HEADER = re.compile(r"^# (status|type|value|steps|max-steps|unchecked): (.*)$", re.MULTILINE)
 
 
 @pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_program_has_its_stated_result(path):
+    outcome, reason, _ = mark_one(Submission(str(path)), Scheme())
+    assert outcome == "pass" and reason.startswith("as expected"), reason
     text = path.read_text(encoding="utf-8")
-    expected = {"status": "ok", **dict(HEADER.findall(text))}
-    unchecked, max_steps = expected.pop("unchecked", None), int(expected.pop("max-steps", 10**7))
-    try:
-        result = funtal.run(funtal.parse(text), max_steps=max_steps)
-    except funtal.Rejected as rejection:
-        result = funtal.Result(rejection.status, diagnostics=(rejection.diagnostic,))
-
-    assert {key: str(getattr(result, key)) for key in expected} == expected
-    for number, line in enumerate(text.splitlines(), 1):
-        if line.endswith("# <- here"):
-            assert [diagnostic.line for diagnostic in result.diagnostics] == [number]
-    if unchecked:
-        result = funtal.run(funtal.parse(text), unchecked=True)
-        assert (result.value or result.status) == unchecked
+    if "# <- here" in text and "# status: type-error" in text:
+        assert len(funtal.check(funtal.parse(text)).diagnostics) == 1, "one mistake is one error"

@@ -7,6 +7,7 @@ import pytest
 
 import funtal
 from funtal import limits
+from tests.test_assignment import ASSIGNMENT
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -86,7 +87,8 @@ def run(text: str, unchecked: bool = False) -> funtal.Result:
 def test_every_example_has_an_expectation() -> None:
     exercises = [f"exercises/{name}" for name in EXERCISES]
     sides = [f"pairs/{name}/{side}.ft" for name in PAIRS for side in ("left", "right")]
-    assert sorted([*PROGRAMS, *exercises, *sides]) == FILES
+    assignment = [f"assignment/{name}" for name in ASSIGNMENT]
+    assert sorted([*PROGRAMS, *exercises, *sides, *assignment]) == FILES
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -1,15 +1,17 @@
-"""The command line: its arguments, and the failures that every command shares."""
+"""The command line: its arguments, and the failures that every command shares.
+
+A command's modules are imported only when it is run, since importing them all takes longer than most runs.
+"""
 
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
+from textwrap import fill
 from typing import NoReturn
 
 from funtal import api, limits
-from funtal.cli import comparing, compiling, deriving, drawing, explaining, fixing, running
 from funtal.cli.output import EXIT_CODES, INTERRUPTED, USAGE_ERROR, never_fail_to_encode, print_json
-from funtal.equivalence.verdicts import Bounds
 from funtal.host import room_for_nesting
 from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.files import UnreadableFile
@@ -17,14 +19,23 @@ from funtal.syntax.source import printable
 from funtal.version import __version__
 
 MOST_DIGITS = 18  # of a step or line number, which then fits a machine word
+_MOST_SECONDS = 1_000_000
+_HELP_WIDTH = 78
 
-_EPILOG = """exit codes:
-  0 ok   1 syntax or type error   2 wrong usage or unreadable file   3 stuck   4 out of steps, or a limit
+_EPILOG = """`funtal COMMAND --help` lists a command's flags and exit codes.
+To step through a program, open the debugger: `funtal-tui FILE`."""
+_CHECK_CODES = "exit codes: 0 ok, 1 syntax or type error, 2 wrong usage or unreadable file"
+_RUN_CODES = f"{_CHECK_CODES},\n  3 stuck, 4 out of steps or over a limit"
+_TEST_EPILOG = """Without --against, a program's comments say what to expect of it:
+  # type: int     # value: 120     # steps: 45
+  # status: type-error     # error: stack-mismatch
 
-The debugger is `funtal-tui FILE`."""
-_JSON = "write everything to standard output, as JSON"
-_EQUIV = "say whether any context can tell two programs apart"
-_EQUIV_EPILOG = "exit codes: 0 equivalent, 1 different, 2 cannot compare, 4 inconclusive"
+examples:
+  funtal test my-programs/
+  funtal test submissions/ --against spec.ft --only-t --format csv
+
+exit codes: 0 all pass, 1 some fail, 2 wrong usage or unusable SPEC,
+  4 none fails but some are inconclusive"""
 
 
 class Arguments(ArgumentParser):
@@ -40,64 +51,107 @@ def count(text: str) -> int:
     return int(digits)
 
 
-def build_arguments() -> ArgumentParser:
-    parser = Arguments(
-        prog="funtal",
-        description="Check and run FunTAL, which mixes a functional language (F) with assembly (T).",
-        epilog=_EPILOG,
-        formatter_class=RawDescriptionHelpFormatter,
-    )
-    parser.add_argument("--version", action="version", version=f"funtal {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+def _positive(text: str) -> int:
+    if not text.strip("0") or text.startswith("-") or not (number := count(text)):
+        raise ArgumentTypeError(f"expected a whole number from 1 up, but found `{text}`")
+    return number
 
-    def command(
-        name: str, act: Callable[[Namespace], int], summary: str, *, runs: bool = True
-    ) -> ArgumentParser:
-        each = commands.add_parser(name, help=summary, description=_sentence(summary))
-        each.set_defaults(act=act)
-        each.add_argument("file", metavar="FILE", help="a program, or - for standard input")
-        each.add_argument("--json", action="store_true", help=_JSON)
-        if runs:
-            each.add_argument(
-                "--max-steps", type=count, default=limits.DEFAULT_STEPS, metavar="N",
-                help=f"stop after N steps (default {limits.DEFAULT_STEPS:,})",
-            )  # fmt: skip
-        return each
 
-    check = command("check", running.check, "print a program's type, or every error in it", runs=False)
-    check.add_argument("--derivation", action="store_true", help="print its typing derivation instead")
-    check.add_argument("--format", choices=deriving.FORMATS, help="of the derivation (default text)")
-    check.add_argument("--at", metavar="LINE|LABEL", help="derive only this line, block or `let`")
-    run = command("run", running.run, "check a program, run it and print its result")
-    trace = command("trace", running.trace, "print one line for each step; * marks generated code")
-    command("explain", explaining.explain, "show where an ill-typed program first goes wrong, and why")
-    fix = command(
-        "fix", fixing.fix, "print a program with its errors mended and its holes filled", runs=False
-    )
-    fix.add_argument("--diff", action="store_true", help="print the changes instead, as a unified diff")
-    fix.add_argument("--write", action="store_true", help="save the result in FILE instead of printing it")
-    compile_ = command("compile", compiling.compile_, "print a program with its F compiled to T", runs=False)
-    compile_.add_argument(
+def _seconds(text: str) -> float:
+    if not (text.replace(".", "", 1).isdecimal() and 0.001 <= float(text) <= _MOST_SECONDS):
+        raise ArgumentTypeError(f"expected seconds, from 0.001 to {_MOST_SECONDS:,}, but found `{text}`")
+    return float(text)
+
+
+def _takes_a_file(parser: ArgumentParser, act: Callable[[Namespace], int]) -> None:
+    parser.set_defaults(act=act)
+    parser.epilog = f"{_CHECK_CODES},\n  4 over a limit"
+    parser.add_argument("file", metavar="FILE", help="a program, or - for standard input")
+    _add_json(parser)
+
+
+def _runs_a_file(parser: ArgumentParser, act: Callable[[Namespace], int]) -> None:
+    _takes_a_file(parser, act)
+    parser.epilog = _RUN_CODES
+    _add_max_steps(parser)
+    parser.add_argument("--unchecked", action="store_true", help="run the program even if it is ill typed")
+
+
+def _add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="write everything to standard output, as JSON")
+
+
+def _add_max_steps(parser: ArgumentParser, run: str = "a run") -> None:
+    help_ = f"stop {run} after N steps (default {limits.DEFAULT_STEPS:,})"
+    parser.add_argument("--max-steps", type=count, default=limits.DEFAULT_STEPS, metavar="N", help=help_)
+
+
+def _check(parser: ArgumentParser) -> None:
+    from funtal.cli import running
+
+    _takes_a_file(parser, running.check)
+    parser.add_argument("--derivation", action="store_true", help="print its typing derivation instead")
+    parser.add_argument("--format", choices=("text", "latex"), help="the derivation's form (default text)")
+    parser.add_argument("--at", metavar="LINE|LABEL", help="derive only this line, block or `let`")
+
+
+def _run(parser: ArgumentParser) -> None:
+    from funtal.cli import running
+
+    _runs_a_file(parser, running.run)
+
+
+def _trace(parser: ArgumentParser) -> None:
+    from funtal.cli import running
+
+    _runs_a_file(parser, running.trace)
+
+
+def _explain(parser: ArgumentParser) -> None:
+    from funtal.cli import explaining
+
+    _takes_a_file(parser, explaining.explain)
+    _add_max_steps(parser, "looking for the error")
+
+
+def _fix(parser: ArgumentParser) -> None:
+    from funtal.cli import fixing
+
+    _takes_a_file(parser, fixing.fix)
+    parser.epilog = "It exits as `funtal check` would on the mended program."
+    parser.add_argument("--diff", action="store_true", help="print the changes instead, as a unified diff")
+    parser.add_argument("--write", action="store_true", help="save the result in FILE instead of printing it")
+
+
+def _compile(parser: ArgumentParser) -> None:
+    from funtal.cli import compiling
+
+    _takes_a_file(parser, compiling.compile_)
+    parser.epilog = f"{_CHECK_CODES},\n  4 over a limit or not verified, 70 a fault in the compiler"
+    parser.add_argument(
         "--only", type=compiling.function, metavar="NAME|LINE", help="compile just this function, in place"
     )
-    compile_.add_argument("--verify", action="store_true", help="compare source and output, as equiv does")
-    flow = command("flow", drawing.flow, "draw a run's control flow, as the paper's Figures 4 and 12 do")
-    flow.add_argument("--format", choices=drawing.FORMATS, default="text", help="(default text)")
-    for each in (run, trace, flow):
-        each.add_argument("--unchecked", action="store_true", help="run the program even if it is ill typed")
-    _add_equiv(commands.add_parser("equiv", help=_EQUIV, description=_sentence(_EQUIV), epilog=_EQUIV_EPILOG))
-    return parser
+    parser.add_argument("--verify", action="store_true", help="compare source and output, as equiv does")
 
 
-def _sentence(summary: str) -> str:
-    return summary[0].upper() + summary[1:] + "."
+def _flow(parser: ArgumentParser) -> None:
+    from funtal.cli import drawing
+
+    _runs_a_file(parser, drawing.flow)
+    parser.add_argument(
+        "--format", choices=drawing.FORMATS, default="text", help="the diagram's form (default text)"
+    )
 
 
-def _add_equiv(parser: ArgumentParser) -> None:
+def _equiv(parser: ArgumentParser) -> None:
+    from funtal.cli import comparing
+    from funtal.equivalence.verdicts import Bounds
+
+    parser.epilog = "exit codes: 0 equivalent, 1 different, 2 cannot compare, 4 inconclusive"
     parser.set_defaults(act=comparing.equiv)
     parser.add_argument("left", metavar="LEFT", help="a closed program")
     parser.add_argument("right", metavar="RIGHT", help="another, of the same F type")
-    parser.add_argument("--json", action="store_true", help=_JSON)
+    _add_json(parser)
     parser.add_argument(
         "--witness", metavar="DIR", help="if they differ, write left.ft and right.ft that show it"
     )
@@ -114,11 +168,74 @@ def _add_equiv(parser: ArgumentParser) -> None:
         parser.add_argument(*flags, type=count, default=default, metavar="N", help=help_)
 
 
+def _test(parser: ArgumentParser) -> None:
+    from funtal.cli import marking
+    from funtal.marking.marks import Scheme
+    from funtal.marking.reports import FORMATS
+
+    parser.set_defaults(act=marking.test)
+    parser.epilog = _TEST_EPILOG
+    add, usual = parser.add_argument, Scheme()
+    add("paths", nargs="+", metavar="PATH", help="a program, or a folder to search for .ft files")
+    add("--against", metavar="SPEC", help="pass only what is proved equivalent to this program")
+    add("--only-t", action="store_true", help="fail a program that does its work in F")
+    _add_json(parser)
+    add("--format", choices=FORMATS, default="table", help="the report's form (default table)")
+    add("--jobs", type=_positive, metavar="N", help="programs to mark at once (default: one for each core)")
+    add(
+        "--seconds", type=_seconds, default=usual.seconds, metavar="N",
+        help=f"processor time for each program (default {usual.seconds})",
+    )  # fmt: skip
+    add(
+        "--megabytes", type=_positive, default=usual.megabytes, metavar="N",
+        help=f"memory for each program (default {usual.megabytes:,})",
+    )  # fmt: skip
+    _add_max_steps(parser, "a run without --against")
+
+
+_COMMANDS = {
+    "check": (_check, "print a program's type, or every error in it"),
+    "run": (_run, "check a program, run it and print its result"),
+    "trace": (_trace, "print one line for each step; * marks generated code"),
+    "explain": (_explain, "show where an ill-typed program first goes wrong, and why"),
+    "fix": (_fix, "print a program with its errors mended and its holes filled"),
+    "compile": (_compile, "print a program with its F compiled to T"),
+    "flow": (_flow, "draw a run's control flow, as in the paper's Figures 4 and 12"),
+    "equiv": (_equiv, "say whether any context can tell two programs apart"),
+    "test": (_test, "test programs, or mark them against a specification"),
+}
+
+
+def build_arguments(words: Sequence[str] | None = None) -> ArgumentParser:
+    """Given the `words` to be parsed, it has the flags of their command alone."""
+    parser = Arguments(
+        prog="funtal",
+        description="Check and run FunTAL, which mixes a functional language (F) with assembly (T).",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"funtal {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    wanted = list(_COMMANDS) if words is None else [word for word in words if word in _COMMANDS][:1]
+    for name, (declare, summary) in _COMMANDS.items():
+        sentence = fill(f"{summary[0].upper()}{summary[1:]}.", _HELP_WIDTH)
+        command = commands.add_parser(
+            name, help=summary, description=sentence, formatter_class=RawDescriptionHelpFormatter
+        )
+        if name in wanted:
+            declare(command)
+    return parser
+
+
 @room_for_nesting()
 def main(arguments: Sequence[str] | None = None) -> int:
     never_fail_to_encode()
-    words = deriving.with_format_flag(sys.argv[1:] if arguments is None else arguments)
-    options = build_arguments().parse_args(words)
+    words = sys.argv[1:] if arguments is None else arguments
+    if any(word.startswith("--derivation") for word in words):
+        from funtal.cli.deriving import with_format_flag
+
+        words = with_format_flag(words)
+    options = build_arguments(words).parse_args(words)
     try:
         code = _act(options)
         sys.stdout.flush()
@@ -139,9 +256,11 @@ def _act(options: Namespace) -> int:
     try:
         code: int = options.act(options)
     except Rejected as rejection:
+        from funtal.cli.running import report
+
         reason = rejection.diagnostic.message if rejection.status == "limit" else None
         result = api.Result(rejection.status, diagnostics=(rejection.diagnostic,), reason=reason)
-        return running.report(result, options.json)
+        return report(result, options.json)
     except limits.LimitExceeded as limit:
         _fail(options, "limit", str(limit))
         return EXIT_CODES["limit"]

@@ -7,7 +7,7 @@ from funtal.host import room_for_nesting
 
 SECTIONS = (
     "machine", "checking", "explaining", "repair", "holes", "screen", "picture", "derivation", "what_if",
-    "sharing", "equivalence", "compiler", "compiled",
+    "sharing", "equivalence", "compiler", "compiled", "marking",
 )  # fmt: skip
 
 for section in sys.argv[1:] or SECTIONS:

@@ -1,0 +1,1 @@
+"""`funtal test`: marking many programs, against their own comments or a specification."""
