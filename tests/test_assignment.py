@@ -11,7 +11,7 @@ FOLDER = Path(__file__).parent.parent / "examples" / "assignment"
 ASSIGNMENT = {
     "skeleton.ft": ("fail", "[hole]"),
     "spec.ft": None,
-    "submissions/forgets-sfree.ft": ("fail", "sfree 1"),
+    "submissions/forgets-sfree.ft": ("fail", "[stack-mismatch]"),
     "submissions/imports-the-work.ft": ("fail", "line 7 is F"),
     "submissions/misses-zero.ft": ("fail", "called with 0, yours never returns, and should return 0"),
     "submissions/off-by-one.ft": ("fail", "called with 1, yours returns 0, and should return 1"),
