@@ -245,3 +245,13 @@ def test_a_command_loads_only_what_it_needs():
     loaded = subprocess.run(words, capture_output=True, text=True, cwd=EXAMPLES.parent).stdout.split()
     assert "funtal.machine" in loaded
     assert not {f"funtal.{name}" for name in ("repair", "compiler", "equivalence", "marking")} & set(loaded)
+
+
+def test_what_is_neither_proved_nor_refuted_says_how_far_it_got(command):
+    """No sum of two positive fourth powers is a square, which is beyond the prover."""
+    power = "(x * x + 1) * (x * x + 1) * (x * x + 1) * (x * x + 1)"
+    test = f"{power} + {power.replace('x', 'y')} - n * n"
+    Path("spec.ft").write_text("lam (x: int, y: int, n: int). 0")
+    Path("hard.ft").write_text(f"lam (x: int, y: int, n: int). if0 ({test}) 1 0")
+    code, rows = command("hard.ft", "--against", "spec.ft", "--seconds", "0.7")
+    assert code == 4 and "no proof" in rows["hard.ft"]["reason"]
