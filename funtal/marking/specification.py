@@ -21,6 +21,9 @@ from funtal.syntax.types import Arrow, agree
 # The searches read the clock, which runs on while other jobs have the cores. So their own deadline is out of
 # reach, and what stops them is the bound on their process.
 _BOUNDS = Bounds(seconds=10**6)
+# Most proofs are quick. If one is not, the likelier answer is an endless loop, which takes a while to show.
+_QUICK_PROOF_SECONDS = 0.3
+_LEAD = 0.15  # of the time, by which the search for a difference then goes ahead
 
 
 def fault_in(specification: Source) -> str | None:
@@ -48,7 +51,7 @@ def mark_against(specification: Source, source: Source, scheme: Scheme) -> Mark:
     if failure := _wrong_type(typing, wanted) or (work_in_f(typing.program) if scheme.only_t else None):
         return failure
     bound_memory(scheme.megabytes)
-    return _compare(typing, wanted)
+    return _compare(typing, wanted, _LEAD * scheme.seconds)
 
 
 def _wrong_type(yours: Typing, specification: Typing) -> Mark | None:
@@ -69,7 +72,7 @@ def _stack(whole: Arrow) -> str:
     return " :: ".join([*map(show_type, whole.leaves), "*"])
 
 
-def _compare(yours: Typing, specification: Typing) -> Mark:
+def _compare(yours: Typing, specification: Typing, lead: float) -> Mark:
     """The two searches take turns, so that a submission needs one core."""
     deadline = monotonic() + _BOUNDS.seconds
     searches = {aim: search_for(aim, yours, specification, _BOUNDS, deadline) for aim in AIMS}
@@ -80,9 +83,12 @@ def _compare(yours: Typing, specification: Typing) -> Mark:
         said = [_reason(findings[aim]) for aim in AIMS if aim in findings]
         return Mark("inconclusive", "; ".join(said) or "it is well typed")
 
+    def turn(aim: Aim) -> float:
+        return spent[aim] + (lead if aim == "proof" and spent[aim] > _QUICK_PROOF_SECONDS else 0)
+
     report_with(so_far)
     while searches:
-        aim, began = min(searches, key=spent.__getitem__), process_time()
+        aim, began = min(searches, key=turn), process_time()
         try:
             findings[aim] = next(searches[aim])
         except StopIteration as stop:
