@@ -5,7 +5,6 @@ from argparse import Namespace
 
 from funtal import api
 from funtal.checker.program import Typing
-from funtal.cli.deriving import derive
 from funtal.cli.output import EXIT_CODES, print_diagnostics, print_json
 from funtal.machine.run import advance, out_of_steps, start
 from funtal.machine.state import Snapshot
@@ -30,6 +29,8 @@ def report(result: api.Result, as_json: bool, answer: str | None = None) -> int:
 
 def check(options: Namespace) -> int:
     if options.derivation or options.format or options.at is not None:
+        from funtal.cli.deriving import derive  # the other commands need not load it
+
         return derive(Typing(load(options.file)), options)
     result = api.check(load(options.file))
     return report(result, options.json, result.type)
