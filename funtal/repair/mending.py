@@ -14,7 +14,7 @@ from funtal.repair.clue import Clue
 from funtal.repair.excerpt import rules_out
 from funtal.repair.outline import Outline
 from funtal.repair.plausibility import oddness, oddness_of_run
-from funtal.repair.proposal import CERTAIN, INVENTED, Proposal
+from funtal.repair.proposal import CONVENTION, INVENTED, Proposal
 from funtal.repair.proposing import proposals_for
 from funtal.repair.suspect import Suspect
 from funtal.repair.trial import Budget, Draft, Verdict, failures, judge
@@ -162,6 +162,7 @@ class Mending:
     def _follow(self, lead: _Lead) -> Search[None]:
         """A lead is offered only together with fixes for all that it causes."""
         budget, (_, proposal, after, verdict) = self.budget.part(0.6), lead
+        uncovered: list[str] = []
         for _ in range(self.steps - 1):
             if budget.left <= 0 or not verdict.caused:
                 break
@@ -174,22 +175,23 @@ class Mending:
                 # A step that brings the first error back would lead in a circle.
                 if self.error in (judged := judge(self.draft, edits, further)).removed:
                     proposal = proposal._replace(edits=edits, cost=proposal.cost + step.cost / 2 + _A_STEP)
+                    uncovered.append(step.suspect.message)
                     after, verdict = further, judged
                     break
             else:
                 break
+        remark = "; the edit also mends what that uncovers"
         if self.error.code == "hole":  # its proposal quotes an annotation, which a step may have changed
-            proposal = proposal._replace(fact=self.error.message)
+            proposal = proposal._replace(fact="filling in the holes uncovers a mistake, which is mended too")
+            remark = "".join(f"; {message}" for message in uncovered[:1])
         if verdict.mends(self.error):
-            self._offer(proposal, after, verdict, "; the edit also mends what that uncovers")
+            self._offer(proposal, after, verdict, remark)
 
     def _name_both_sides(self) -> None:
         """With no fix, the suspects are a sure lead, the error itself, and where its two sides came from."""
         error, line_of = self.error, self.draft.source.line_of
         for _, proposal, after, verdict in self._leads[:1]:
-            if proposal.cost == CERTAIN and after.source.text.count("\n") == self.draft.source.text.count(
-                "\n"
-            ):
+            if proposal.cost < CONVENTION and len(after.source.lines) == len(self.draft.source.lines):
                 remark = f"; but then, on line {verdict.caused[0].line}, {verdict.caused[0].message}"
                 self._note(proposal._replace(edits=()), _UNFIXED - 1, remark=remark)
         self._note(Proposal(error.span, error.message, (), 0), _UNFIXED)

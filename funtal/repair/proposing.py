@@ -1,8 +1,11 @@
 """Every proposal for one error, from whichever proposers have something to say about its kind."""
 
+from math import inf
+
 from funtal.checker.program import Typing
 from funtal.repair.clue import Clue
 from funtal.repair.holes import hole_proposals, skeleton_proposals
+from funtal.repair.holes.solving import solve
 from funtal.repair.holes.variables import bare_mentions
 from funtal.repair.proposal import CERTAIN, INVENTED, Proposal, Proposals, inserting
 from funtal.repair.proposers import (
@@ -35,10 +38,7 @@ def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Propo
     if not clue:
         yield from translations.propose(error)
     elif error.code == "hole":
-        for span, message, edits in hole_proposals(clue.outline.typing):
-            if any(edit.span.contains(error.span) for edit in edits):
-                yield Proposal(span, message, edits, CERTAIN, "")
-        yield from _with_instantiations(clue.outline.typing, budget)
+        yield from _fillings(error, clue.outline.typing, budget)
     elif error.rule == "scope":
         yield from names.propose(clue)
         for span, message, edits in skeleton_proposals(clue.outline.typing, error):
@@ -52,17 +52,25 @@ def proposals_for(error: Diagnostic, clue: Clue | None, budget: Budget) -> Propo
         yield from instructions.propose(clue, budget.part(_FOR_REHEARSALS))
 
 
-def _with_instantiations(typing: Typing, budget: Budget) -> Proposals:
+def _fillings(error: Diagnostic, typing: Typing, budget: Budget) -> Proposals:
     """`jmp l` says that a `code [?]` has no variables, but more often its `[...]` is left out as well."""
     source = typing.program.source
-    opened = [inserting(label.span.end, "[?]") for label in bare_mentions(typing.program)]
-    if not opened:
-        return
-    draft = Draft(source).edited(tuple(opened))
-    budget.spend(draft.work)
-    if draft.typing and (filled := next(hole_proposals(draft.typing), None)):
-        edits = composed(source.text, opened, filled.edits)
-        yield Proposal(edits[0].span, _INSTANTIATED, edits, CERTAIN + 0.1, "")
+    if opened := [inserting(label.span.end, "[?]") for label in bare_mentions(typing.program)]:
+        draft = Draft(source).edited(tuple(opened))
+        budget.spend(draft.work)
+        if draft.typing and (filled := next(hole_proposals(draft.typing), None)):
+            edits = composed(source.text, opened, filled.edits)
+            yield Proposal(edits[0].span, _INSTANTIATED, edits, CERTAIN + 0.1, "")
+            if _conflicts(draft.typing) < _conflicts(typing):
+                return  # a header filled as the jumps stand might check, but would be a dead end
+    for span, message, edits in hole_proposals(typing):
+        if any(edit.span.contains(error.span) for edit in edits):
+            yield Proposal(span, message, edits, CERTAIN, "")
+
+
+def _conflicts(typing: Typing) -> float:
+    solution = solve(typing)
+    return solution.conflicts if solution else inf
 
 
 def _is_advice_enough(error: Diagnostic) -> bool:

@@ -98,17 +98,18 @@ class Agenda:
             if wait.guess:
                 self._guesses[wait.risk].append(waiting)
 
+    def do_what_is_certain(self) -> None:
+        while self._ready:
+            self.start(self._ready.popleft())
+
     def settle(self) -> None:
-        while True:
-            if self._ready:
-                self.start(self._ready.popleft())
-            elif guesses := next(filter(None, self._guesses), None):
-                waiting = guesses.popleft()
-                if waiting.guess and not waiting.over:
-                    waiting.guess()
-                    self._wake(waiting)
-            else:
-                return
+        self.do_what_is_certain()
+        while guesses := next(filter(None, self._guesses), None):
+            waiting = guesses.popleft()
+            if waiting.guess and not waiting.over:
+                waiting.guess()
+                self._wake(waiting)
+                self.do_what_is_certain()
 
     def _wake(self, waiting: _Waiting) -> None:
         if not waiting.over:

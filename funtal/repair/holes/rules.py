@@ -37,7 +37,10 @@ from funtal.syntax.types import (
 
 
 class Rules:
-    """`unwritten` is a block whose body is only a placeholder. `spare` is for `variables_of`."""
+    """`unwritten` is a block whose body is only a placeholder. `spare` is for `variables_of`.
+
+    With `outside_in`, what a component asks of its blocks is settled before what their instructions do.
+    """
 
     def __init__(
         self,
@@ -46,9 +49,10 @@ class Rules:
         uses: Mapping[t.Binder, Sequence[Use]],
         spare: Mapping[t.Block, Collection[int]],
         unwritten: t.Block | None,
+        outside_in: bool,
     ) -> None:
         self.typing, self.unifier, self.uses = typing, unifier, uses
-        self.spare, self.unwritten = spare, unwritten
+        self.spare, self.unwritten, self._outside_in = spare, unwritten, outside_in
         self.annotations = Annotations(unifier)
         self.headers: dict[t.Block, tuple[Delta, Code]] = {}
         self.arguments: dict[t.Instantiation, list[Type]] = {}  # for each `[?]`
@@ -122,11 +126,15 @@ class Rules:
         for each in tuples:
             items = [self._small(item, start) for item in each.items]
             self.unifier.unify(self._labels[each.label], Ref(items) if each.mutable else Box(items))
+        if self._outside_in:
+            self._sequence(component.body, start)
+            self.unifier.do_what_is_certain()
         for block, entry in zip(blocks, entries, strict=True):
             if block is not self.unwritten:
                 self._sequence(block.body, entry)
             self.unifier.start(transfers.header(entry))
-        self._sequence(component.body, start)
+        if not self._outside_in:
+            self._sequence(component.body, start)
 
     def _header(self, block: t.Block, outer: Delta) -> State:
         variables = block.variables

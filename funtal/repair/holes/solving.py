@@ -67,8 +67,8 @@ def _search(
     """After a conflict, the choices before it are revised one at a time, from the latest."""
     work = min(_LEAST_WORK + _WORK_PER_CHARACTER * len(typing.program.source.text), _MOST_WORK)
 
-    def attempt(departures: dict[int, int]) -> _Attempt:
-        rules = Rules(typing, Unifier(work, departures), uses, spare, unwritten)
+    def attempt(departures: dict[int, int], outside_in: bool = False) -> _Attempt:
+        rules = Rules(typing, Unifier(work, departures), uses, spare, unwritten, outside_in)
         with suppress(OutOfWork, LimitExceeded, RecursionError):
             rules.program()
             rules.unifier.settle()
@@ -84,6 +84,9 @@ def _search(
             not best.solution or len(other.unifier.conflicts) < len(best.unifier.conflicts)
         ):
             best, revisions = other, _revisions(other.unifier)
+    if best.unifier.conflicts:
+        # The program has a mistake. It should show at the instruction, and not be copied into the header.
+        return attempt({}, outside_in=True).solution or best.solution
     return best.solution
 
 
