@@ -270,3 +270,13 @@ def test_a_marker_is_moved_to_the_return_address_however_long_the_header(marker)
     )
     fixed = complete(fix_all(Source(text.replace("MARKER", marker))))
     assert fixed.draft.source.text == text.replace("MARKER", "ra")
+
+
+@pytest.mark.parametrize(("slip", "meant"), [("mull", "mul"), ("mlu", "mul"), ("ad", "add"), ("subb", "sub")])
+def test_a_misspelt_instruction_is_mended(slip, meant):
+    text = "([mv r1, 2; NAME r1, r1, 2; halt int, * {r1}], [])"
+    with pytest.raises(Rejected) as rejection:
+        parse(Source(text.replace("NAME", slip)))
+    assert apply_edits(text.replace("NAME", slip), rejection.value.diagnostic.repair) == text.replace(
+        "NAME", meant
+    )

@@ -1,6 +1,7 @@
 """The instructions of other machines, and T's own with the wrong operands."""
 
 import re
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from funtal.syntax.advice.blocks import split_code, unused_label
@@ -28,6 +29,7 @@ _NOT_HERE = {
     "nop": "leave it out",
 }
 _ABSENT = {word: hint for words, hint in _NOT_HERE.items() for word in words.split()}
+_NEAR = 0.8  # as `mvv` is to `mv`
 _ZERO = ("0", "$0", "$zero", "zero", "x0")
 _OPERAND = r"(?:\$?\w+|-\d+)"
 
@@ -64,7 +66,20 @@ def instruction(site: Site) -> Advice | None:
             f"`{site[start].text}` is `{ours}` here: write {quoted(f'{ours} {site.source(start + 1, end)}')}"
         )
         return Advice(hint, [site.replace(start, start + 1, ours)])
-    return _borrowed(site, written) or (Advice(_ABSENT[name]) if name in _ABSENT else None)
+    if advice := _borrowed(site, written):
+        return advice
+    return Advice(_ABSENT[name]) if name in _ABSENT else _misspelt(site, written)
+
+
+def _misspelt(site: Site, written: _Written) -> Advice | None:
+    """A letter too many or too few, or the letters out of order, where only one instruction is that near."""
+    start, _, name, operands = written
+    near = set(get_close_matches(name[:40], MNEMONICS, 2, _NEAR))
+    near |= {each for each in MNEMONICS if sorted(each) == sorted(name)}
+    if len(near) != 1 or not operands or site.at != start or "mv" not in site.expected:
+        return None
+    [meant] = near
+    return Advice(f"did you mean `{meant}`?", [site.replace(start, start + 1, meant)])
 
 
 def _written(site: Site) -> _Written | None:
