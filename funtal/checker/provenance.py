@@ -30,7 +30,7 @@ class Provenance(Trail):
             if isinstance(i, t.Component):
                 self.stop(i, f"the component starts with no registers, and nothing sets {name}")
             elif isinstance(i, t.Block) and (listed := dict(i.registers).get(register)):
-                self.stated(i, listed, path, f"{self.name(i)}, for {name},")
+                self.stated(i, listed, path, f"in {name}")
             elif isinstance(i, t.Block):
                 self.stop(i, f"{self.name(i)} leaves out {name}")
                 calls = [self.findings.derivations[call] for call in self.outline.calls_returning_to(i)]
@@ -60,7 +60,7 @@ class Provenance(Trail):
         elif isinstance(u, t.Register):
             self.register(at, u.index, path, arguments)
         elif isinstance(u, t.Pack | t.FoldWord):
-            self.stated(at, u.annotation, path, "`pack`" if isinstance(u, t.Pack) else "`fold`")
+            self.stated(at, u.annotation, path, who="`pack`" if isinstance(u, t.Pack) else "`fold`")
         elif not isinstance(u, t.Label):
             self.expression(u, path)
         elif isinstance(value := self.outline.owner.get(u.binder), t.Block):
@@ -77,7 +77,7 @@ class Provenance(Trail):
         if path and 0 <= path[0] < len(parts):
             what, annotation = parts[path[0]]
             meanings = dict[Type, tuple[t.Node, t.Annotation]](zip(block.variables, arguments, strict=False))
-            self.stated(block, annotation, path[1:], f"{self.name(block)}, for {what},", meanings)
+            self.stated(block, annotation, path[1:], f"in {what}", meanings)
         else:
             names = " and ".join(what for what, _ in parts[:-2]) or "no registers"
             variables = ", ".join(variable.name for variable in block.variables[:5])
@@ -112,7 +112,7 @@ class Provenance(Trail):
                 self.stack_after(i.operands[0], (*to_slot(slot), *rest))
                 return
             elif isinstance(i, t.Block):
-                self.stated(i, i.stack, (*to_slot(slot), *rest), f"{self.name(i)}, for the stack,")
+                self.stated(i, i.stack, (*to_slot(slot), *rest), "in the stack")
             elif isinstance(i, t.Component):
                 self.stack_before(i, (*to_slot(slot), *rest))
 
@@ -129,7 +129,7 @@ class Provenance(Trail):
                 self.prefix(parent, parent.takes, path, "the lambda's input prefix")
                 return
             if isinstance(parent, t.Import):
-                self.stated(parent, parent.protected, (), "`import`, of the stack that it hides,")
+                self.stated(parent, parent.protected, (), "for the stack that it hides")
                 return
             operands = parent.operands if isinstance(parent, t.Expr) else ()
             for operand in reversed(operands[: operands.index(e)] if e in operands else operands):
@@ -171,7 +171,7 @@ class Provenance(Trail):
         for i in self.earlier(at):
             rule, boundary = self.findings.derivations.get(i), self.outline.parent.get(i)
             if isinstance(i, t.Block):
-                self.stated(i, i.marker, path, f"{self.name(i)}, for the marker,")
+                self.stated(i, i.marker, path, "in the marker")
             elif isinstance(i, t.Component) and isinstance(boundary, t.Boundary):
                 if path[:1] == (1,) and boundary.output:
                     self.stated(boundary, boundary.output, path[1:])
@@ -208,7 +208,7 @@ class Provenance(Trail):
             if index < len(e.parameters):
                 self._variable(e.parameters[index], path[1:])
             elif index - len(e.parameters) < len(cells):
-                self.stated(e, cells[index - len(e.parameters)], path[1:], "the lambda")
+                self.stated(e, cells[index - len(e.parameters)], path[1:], who="the lambda")
             else:
                 self.expression(e.body, path[1:])
         elif isinstance(e, t.Int | t.Arithmetic | t.Unit):
@@ -222,7 +222,7 @@ class Provenance(Trail):
         owner = self.outline.owner.get(binder)
         if isinstance(owner, t.Lambda):
             annotation = owner.annotations[owner.parameters.index(binder)]
-            self.stated(owner, annotation, path, f"the parameter `{binder.name}`")
+            self.stated(owner, annotation, path, who=f"the parameter `{binder.name}`")
         elif isinstance(owner, t.Let):
             self.stop(owner, f"`{binder.name}` is bound here", binder.span)
             self.expression(owner.operands[0], path)

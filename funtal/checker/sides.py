@@ -78,7 +78,7 @@ def _follow(
         case int():
             trail.register(node, subject, path)
         case t.Annotation():
-            trail.stated(node, subject, path, _stater(node, subject))
+            trail.stated(node, subject, path, who=_stater(node, subject))
         case t.Register() | t.Label() | t.Pack() | t.FoldWord() | t.Instantiation():
             trail.small(node, subject, path)
         case t.Expr():

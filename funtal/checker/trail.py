@@ -69,17 +69,18 @@ class Trail:
         node: t.Node,
         annotation: t.Annotation,
         path: Path,
-        who: str = "",
+        where: str = "",
         meanings: Mapping[Type, tuple[t.Node, t.Annotation]] = {},
+        who: str = "",
     ) -> None:
         """`meanings` has the annotations that a block's variables are instantiated with."""
         found = written(self.findings.program, annotation, path)
         said = "this type" if annotation.text is None else self._quoted(found.span)
-        self.stop(node, f"{who or self.name(node)} says {said}", found.span)
+        self.stop(node, f"{who or self.name(node)} says {said} {where}".rstrip(), found.span)
         if found.type in meanings:
             user, argument = meanings[found.type]
             name = self.findings.source.excerpt(found.span)
-            self.stated(user, argument, found.rest, f"{self.name(user)}, for `{name}`,")
+            self.stated(user, argument, found.rest, f"for `{name}`")
         elif found.definition:
             abbreviation, span = found.definition
             self.stop(
@@ -102,7 +103,7 @@ class Trail:
     def prefix(self, node: t.Node, cells: t.Prefix, path: Path, who: str) -> None:
         slot, rest = slot_of(path)
         if rest[:1] in ((0,), (SURPLUS,)) and slot < len(cells):
-            self.stated(node, cells[slot], rest[1:], f"{who}, for slot {slot},")
+            self.stated(node, cells[slot], rest[1:], f"in slot {slot}", who=who)
         elif cells:
             span = Span(cells[0].span.start, cells[-1].span.end)
             self.stop(node, f"{who} lists only these cells", None if t.wrapper_of(node) else span)

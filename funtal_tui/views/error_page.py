@@ -10,6 +10,7 @@ from funtal.history.faults import Fault
 from funtal.history.story import failed_rule, live_comparison
 from funtal.syntax.diagnostics import Diagnostic, Marked
 from funtal.syntax.show_types import compare
+from funtal.syntax.source import noun_for
 from funtal.syntax.types import UNKNOWN, split
 from funtal_tui.state.seat import FaultPage
 from funtal_tui.views.fixes import suspect_rows
@@ -132,10 +133,15 @@ def _is_shown_above(fault: Fault) -> bool:
 
 
 def _both_sides(diagnostic: Diagnostic, room: Room) -> list[Line]:
+    """The nearest place of each side is told, and the others are named: `w` tells them all."""
     lines: list[Line] = []
-    for label in diagnostic.labels:
-        place = f" {label.role}, line {diagnostic.source.line_of(label.span.start)}: "
-        lines += room.wrap([(place, "dim"), (label.message, "text")], 3)
+    for role in dict.fromkeys(label.role for label in diagnostic.labels):
+        labels = [label for label in diagnostic.labels if label.role == role]
+        first, *others = dict.fromkeys(str(diagnostic.source.line_of(each.span.start)) for each in labels)
+        also = f" (see {noun_for(len(others), 'line')} {', '.join(others)})" if others else ""
+        lines += room.wrap(
+            [(f" {role} at line {first}: ", "dim"), (labels[0].message, "text"), (also, "dim")], 3
+        )
     return lines
 
 

@@ -22,11 +22,13 @@ def why_rows(scene: Scene, page: ChainPage, room: Room) -> Rows:
             return Row([(f"{arrow}step {page.asked_at:<{digits}}  {page.subject}", role)], LinkNumber(0))
         link = chain.links[number - 1]
         place = f"{arrow}step {link.step:<{digits}}  line {source.line_of(link.node.span.start):<3} "
-        message = f"Expected, since {link.message}" if link.is_expectation else link.message
+        message = link.message[:1].upper() + link.message[1:] if link.is_expectation else link.message
         if chain.skipped and number == chain.skipped_after + 1:
             message = f"({chain.skipped:,} copies earlier) {message}"
         if number == len(chain.links):
             remark = ("  ← origin", "changed")
+        elif link.is_expectation:
+            remark = ("  expected", "dim")
         else:
             remark = ("  generated" if t.wrapper_of(link.node) else "", "dim")
         place_role = "strong" if number == page.selected else "dim"
@@ -36,7 +38,11 @@ def why_rows(scene: Scene, page: ChainPage, room: Room) -> Rows:
     anchor, indent = 0, len(" step   line 123 ") + digits
     for number in range(len(chain.links) + 1):
         line, target = row(number)
-        rows += [Row(part, target) for part in room.wrap(line, indent)]
+        parts = room.wrap(line, indent)
+        if number and len(parts) > len(told := room.wrap(line[:-1], indent)):  # the remark stays whole
+            remark, role = line[-1]
+            parts = [*told, [(" " * indent + remark.strip(), role)]]
+        rows += [Row(part, target) for part in parts]
         if number == page.selected:
             anchor = len(rows) - 1
     return Rows.of(rows, anchor, "latest first")
