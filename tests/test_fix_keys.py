@@ -90,3 +90,38 @@ def test_the_error_page_lists_suspects_and_enter_shows_the_fix():
     assert "Checked" in press(debugger, "enter")
     press(debugger, "enter")
     assert debugger.seat.run.typing.status == "ok"
+
+
+def test_the_next_fix_is_one_key_away(tmp_path):
+    debugger = opened(tmp_path, WRONG.replace("mul r1, r1, 2", "mull r1, r1, 2"))
+    assert "next fix" in press(debugger, "escape A enter")
+    assert "Result: 2" in press(debugger, "enter end")
+
+
+def test_an_empty_text_gets_an_outline_that_runs(tmp_path):
+    debugger = opened(tmp_path, "")
+    assert "writes an outline" in screen(debugger)
+    press(debugger, "escape A")
+    assert "q quit" not in screen(debugger)  # in the editor it would type a q
+    line, column = debugger.editing.place
+    assert debugger.seat.editing and debugger.document.source.lines[line - 1][: column - 1].endswith("0;")
+    assert "Result: 5" in press(debugger, "escape end")
+
+
+FORGETFUL = """FT[(int) -> int]([mv r1, fib; halt ((int) -> int)^T, * {r1}],
+[fib -> code [?]{?} ?. [sld r3, 0; mv r1, 0; mv r2, 1; bnz r3, loop; ret ra {r1}],
+loop -> code [?]{?} ?.
+[add r4, r1, r2; mv r1, r2; mv r2, r4; sub r3, r3, 1; bnz r3, loop; ret ra {r1}]]) 10"""
+
+
+def test_holes_are_filled_though_the_function_never_pops_its_argument(tmp_path):
+    debugger = opened(tmp_path, FORGETFUL)
+    assert "6 holes" in screen(debugger) and "r7" not in screen(debugger)
+    assert "all 6 holes" in press(debugger, "i")
+    assert "uncovers a mistake" in press(debugger, "escape A")
+    assert "Result: 55" in press(debugger, "enter end")
+    assert not debugger.seat.run.typing.diagnostics
+
+
+def test_the_footer_leads_to_the_other_actions():
+    assert ": more" in screen(debugger_for(JIT)).split("\n")[-1]

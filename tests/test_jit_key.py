@@ -147,3 +147,8 @@ def test_the_last_good_run_is_not_compiled_over_a_broken_text():
     debugger.editing.change_text("let")
     assert "does not parse" in press(debugger, "O")
     assert debugger.document.text == "let"
+
+
+def test_the_line_says_why_the_steps_have_multiplied(unproved):
+    assert "pile up" in press(debugger_for(EXAMPLES / "factorial-f.ft", "--step", 9), "O")
+    assert "pile up" not in press(debugger_for(EXAMPLES / "jit.ft"), "O")

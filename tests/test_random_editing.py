@@ -71,7 +71,8 @@ class Model:
         self.text, self.at = self.text[: self.at] + text + self.text[self.at :], self.at + len(text)
 
     def type(self):
-        self.put(character := self.chance.choice("1+ (q)é阶\n"))
+        character, line = self.chance.choice("1+ (q)é阶\n"), self.text[: self.at].rpartition("\n")[2]
+        self.put(character + line.removesuffix(line.lstrip(" \t")) * (character == "\n"))
         return character.replace("\n", "\r").encode()
 
     def paste(self):

@@ -84,3 +84,10 @@ def test_leaving_a_call_ends_its_process():
 def test_registers_under_a_hole_are_one_question_mark():
     text = "([jmp l], [l -> code []{?} ?. [mv r2, 1; halt int, * {r2}]])"
     assert review(text).types.at(text, text.index("halt")).registers == "r2: int, ?"
+
+
+async def test_a_new_instruction_starts_under_the_one_before():
+    app = DebuggerApp(debugger_for(JIT, "--step", 31))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press("i", "end", "enter", *"mv r2, 1;", "enter", "#")
+        assert "    [sld r1, 0;\n     mv r2, 1;\n     #\n" in app.debugger.document.text

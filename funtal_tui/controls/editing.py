@@ -62,7 +62,9 @@ class Editing:
         if diagnostics := self.window.seat.run.typing.diagnostics:
             first, key = diagnostics[0], self.window.key_for("error")
             text = f"{key} shows it go wrong. Line {first.line}: {first.message}."
-            if len(diagnostics) > 1:
+            if any(each.code == "hole" for each in diagnostics):
+                text = f"{self.window.key_for('fix')} fills in each `?`. The program can be stepped as it is."
+            elif len(diagnostics) > 1:
                 text = f"{len(diagnostics)} type errors. {key} goes to the first one that shows."
             self.window.say(text, "error")
 
@@ -212,7 +214,7 @@ class Editing:
         self.place = line, len(lines[line - 1]) - len(lines[line - 1].lstrip()) + 1
 
     def stop(self) -> None:
-        self.window.seat.editing = False
+        self.window.seat.editing, self.window.seat.notice = False, None
         self.reviewing.cancel()
         self.window.seat.open(None)
         self.keep_edits_safe()

@@ -14,6 +14,22 @@ from funtal_tui.state.seat import FaultPage, FixPage
 
 _Suspects = tuple[Suspect, ...]
 _SEARCHED_BETWEEN_KEYS = 1500  # characters. A slice checks one edit, or fills all the holes.
+_OUTLINE = """\
+# The argument is on the stack. Pop it,
+# and return with the result in r1. Start
+# more blocks with: l -> code [?]{?} ?.
+type Back[z, e] =
+  box forall[].{r1: int; z} e in
+FT[(int) -> int](
+ [mv r1, f; halt ((int) -> int)^T, * {r1}],
+ [f -> code [z, e]
+       {ra: Back[z, e]; int :: z} ra.
+    [sld r1, 0;
+     sfree 1;
+     ret ra {r1}]])
+5  # the argument
+"""
+_FIRST_INSTRUCTION = (10, 16)  # the line and column at which it ends
 
 
 class Fixing:
@@ -44,28 +60,36 @@ class Fixing:
             else:
                 self._window.seat.page = page._replace(selected=number)
             return
+        if not source.text.strip():
+            self._editing.change_text(_OUTLINE)
+            self._editing.start()
+            self._editing.place = _FIRST_INSTRUCTION
+            self._window.say("This function returns its argument. Make it your own.")
+            return
         is_current = self._window.seat.run.source.text == source.text and not self._window.seat.run.changes
         error = page.number if isinstance(page, FaultPage) and is_current else None
-        self._jobs.cancel_aside("suspects")
-        self._jobs.start(
-            Job("Trying fixes", self._seeking(source, error), self._offer(source, number), unit="")
-        )
+        self._look(source, error, self._offer(source, number))
 
-    def _offer(self, source: Source, number: int | None) -> Callable[[_Suspects], None]:
+    def _look(self, source: Source, error: int | None, then: Callable[[_Suspects], None]) -> None:
+        self._jobs.cancel_aside("suspects")
+        self._jobs.start(Job("Trying fixes", self._seeking(source, error), then, unit=""))
+
+    def _offer(self, source: Source, number: int | None, news: str = "") -> Callable[[_Suspects], None]:
         def offer(suspects: _Suspects) -> None:
             fixes = tuple(suspect for suspect in suspects if suspect.edits)
             seat = self._window.seat
             parses = seat.draft is None and seat.run.source.text == source.text
             asked = suspects[number] if number is not None and number < len(suspects) else None
-            if not source.text.strip():
-                self._window.say(f"There is no text yet. {self._window.key_for('edit')} edits it.")
-            elif not suspects:
-                self._window.say("The program is well typed, so there is nothing to fix.")
+            if not suspects:
+                self._window.say(news or "The program is well typed, so there is nothing to fix.")
             elif fixes and (asked is None or asked.edits):
                 self._window.seat.open(FixPage(source, fixes, fixes.index(asked) if asked else 0, parses))
+                if news:
+                    self._window.say(f"{news} {self._window.key_for('choose')} applies this next fix.")
             else:
                 line = source.line_of((asked or suspects[0]).span.start)
-                self._window.say(f"No checked fix is known for line {line}.", "error")
+                more = f" {self._window.key_for('error')} says more." if parses and not news else ""
+                self._window.say(f"{news} No checked fix is known for line {line}.{more}".strip(), "error")
 
         return offer
 
@@ -73,10 +97,12 @@ class Fixing:
         self._window.seat.open(None)
         self._editing.change_text(apply_edits(page.source.text, page.fixes[page.selected].edits))
         seat, key = self._window.seat, self._window.key_for
-        outcome = "Well typed, which does not mean right."
+        undo = f"{key('take back')} takes it back."
+        self._window.say(f"Fixed. Well typed, which does not mean right. {undo}")
         if seat.run.source.text != self._editing.document.text or seat.run.typing.diagnostics:
-            outcome = f"There is more to fix: {key('fix')} again."
-        self._window.say(f"Fixed. {outcome} {key('take back')} takes it back.")
+            source = self._editing.document.source
+            self._window.say(f"Fixed, and there is more to fix. {undo}")
+            self._look(source, None, self._offer(source, None, f"Fixed; {undo}"))
 
     def _known(self, source: Source) -> dict[int | None, _Suspects]:
         if source.text != self._text:

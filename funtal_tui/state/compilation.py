@@ -16,6 +16,7 @@ from funtal_tui.state.run import Run
 from funtal_tui.state.seat import Notice
 
 _COUNTED_STEPS = 1_000_000
+_MOST_GROWTH = 10  # in steps, which instructions and one wrapper for each call stay well below
 
 
 def compile_or_refuse(text: str, name: str, only: Span | None = None) -> Compiled | NotCompiled:
@@ -48,7 +49,13 @@ class Compilation:
     def report(self) -> Notice:
         before, after = (length or "(counting)" for length in self._lengths)
         text = f"Compiled {self._name}. Steps: {before} → {after}. {self._verdict.text}"
+        if self._new_is_far_longer():
+            text += " Each crossing wraps a function again, and wrappers pile up."
         return Notice(text, self._verdict.role)
+
+    def _new_is_far_longer(self) -> bool:
+        old, new = self._old.timeline, self.new.timeline
+        return all(self._lengths) and new.last > _MOST_GROWTH * old.last
 
     def counting(self) -> Search[None]:
         for index, run in enumerate((self._old, self.new)):

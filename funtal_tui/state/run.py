@@ -99,7 +99,7 @@ class Run:
             if isinstance(node, t.Boundary | t.Import) and _STACK_PREFIX in (node.annotation.text or ""):
                 used.add(R2)
             if isinstance(node, t.Block):
-                used.update(register for register, _ in node.registers)
+                used.update(register for register, type_ in node.registers if type_.text)
         if any(_STACK_PREFIX in abbreviation.text for abbreviation in self.program.abbreviations):
             used.add(R2)
         return sorted(used)

@@ -36,7 +36,8 @@ def suspect_rows(source: Source, suspects: Sequence[Suspect], room: Room, select
     rows = []
     for number, suspect in enumerate(suspects):
         place = f" Suspect {number + 1}, line {source.line_of(suspect.span.start)}: "
-        line = [(place, "changed"), (f"{suspect.message}.", "strong" if number == selected else "text")]
+        stop = "" if suspect.message.endswith("?") else "."
+        line = [(place, "changed"), (suspect.message + stop, "strong" if number == selected else "text")]
         lines = room.wrap(line, 3) if number == selected else [line]
         rows += [Row(each, FixNumber(number)) for each in lines]
     return rows

@@ -32,8 +32,12 @@ def footer(scene: Scene, room: Room) -> Line:
             (" undo", "dim"),
         ]
     always = hints(seat.keys, {"help": "help", "quit": "leave" if seat.is_viewer else "quit"})
+    if seat.editing:  # where those two keys are text
+        always = hints(seat.keys, {"close": "run it"})
     if said:
         return room.spread(said, always) if room.measure([*said, *always]) < room.width else said
+    if not seat.is_viewer and seat.page is None:
+        always = [*hints(seat.keys, {"actions": "more"}), *always]
     offered = {name: _HINTS.get(name, name) for name in _offered(seat)}
     if seat.focus == "code" and seat.code_view in _OWN_HINTS:
         offered = dict(_OWN_HINTS[seat.code_view])
@@ -94,9 +98,9 @@ def _offered(seat: Seat) -> list[str]:
         "step",
         "crossing",
         "focus",
-        "paper view",
-        "flow",
         "edit",
+        "flow",
+        "paper view",
         "breakpoint",
         "continue",
         "step over",

@@ -40,7 +40,8 @@ def _title(scene: Scene) -> Line:
     if scene.seat.draft is not None:
         return title
     if errors := len(typing.diagnostics):
-        return [*title, (f"  {errors} type {noun_for(errors, 'error')}", "error")]
+        kind = "hole" if all(each.code == "hole" for each in typing.diagnostics) else "type error"
+        return [*title, (f"  {errors} {noun_for(errors, kind)}", "error")]
     type_ = show_type(typing.type, typing.language, typing.notation, _PROGRAM_TYPE_WIDTH)
     return [*title, (f" : {type_}", typing.language)]
 

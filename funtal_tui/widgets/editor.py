@@ -24,7 +24,7 @@ from funtal_tui.widgets.stand_ins import hide, restore
 _SELECTED_EMPTY_LINE = "▌"  # TextArea's sign for it, which is not ASCII
 _UNDO_STEPS = 10_000
 _ROWS_KEPT = 500
-_TYPES = {"enter": "\n", "space": " ", "shift+space": " ", "shift+enter": "\n"}
+_TYPES = {"space": " ", "shift+space": " "}
 _ACTIONS = {binding.key: binding.action for binding in Binding.make_bindings(TextArea.BINDINGS)} | {
     "alt+b": "cursor_word_left",
     "alt+f": "cursor_word_right",
@@ -34,6 +34,13 @@ _ACTIONS = {binding.key: binding.action for binding in Binding.make_bindings(Tex
     "shift+backspace": "delete_left",
     "ctrl+shift+z": "redo",
 }
+
+
+def indent_after(line: str) -> str:
+    """That of the line, so that an instruction comes under the one before, even if that opened the block."""
+    code = line.lstrip(" \t")
+    opens_a_block = code.startswith("[") and code.partition("#")[0].rstrip().endswith(";")
+    return line[: len(line) - len(code)] + " " * opens_a_block
 
 
 class Editor(TextArea):
@@ -100,6 +107,9 @@ class Editor(TextArea):
         elif key == "tab":
             column = self.get_column_width(*self.cursor_location)
             self._put(" " * (self.indent_width - column % self.indent_width))
+        elif key in ("enter", "shift+enter"):
+            row, column = min(self.selection)
+            self._put("\n" + indent_after(self.document.get_line(row)[:column]))
         elif key in _TYPES or len(key) == 1:
             self._put(_TYPES.get(key, key))
         self._follow_text()
