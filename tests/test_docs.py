@@ -32,6 +32,11 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in headings
 
 
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
 def test_the_python_example_runs():
     [example] = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs" / "commands.md").read_text(encoding="utf-8"), re.DOTALL
@@ -44,8 +49,9 @@ async def test_the_tour_can_be_followed():
     app = DebuggerApp(debugger_for(JIT))
     stations = [
         (["g", "3", "1", "enter"], "F > T > F > T"),
-        (["right", "X"], "F → T   1 : int  becomes  1 : int"),
-        (["g", "3", "2", "enter", "i", *["delete"] * 8, "escape"], "1 type error"),
+        (["6"], "T lh"),
+        (["1", "right", "X"], "F → T   1 : int  becomes  1 : int"),
+        (["g", "3", "2", "enter", "i", "ctrl+k", "escape"], "1 type error"),
         (["e"], "one stack cell"),
         (["w"], "`lh` has no `sfree`"),
         (["u", "A"], "Checked"),
@@ -55,6 +61,7 @@ async def test_the_tour_can_be_followed():
         (["O"], "Steps: 45 → "),
         (["end"], "Result: 2"),
         (["U"], "of 45"),
+        (["o", *["down"] * 7, "enter", "n", "H", "end"], "box nil"),
     ]
     async with app.run_test(size=(80, 24)) as pilot:
         for keys, expected in stations:

@@ -21,7 +21,7 @@ from funtal_tui.widgets.app import DebuggerApp
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parent.parent / "examples"
 JIT = str(EXAMPLES / "jit.ft")
-BREAK_IT = ["i", *["delete"] * len("sfree 1;")]
+BREAK_IT = ["i", "ctrl+k"]
 
 
 async def photograph(
@@ -49,6 +49,8 @@ async def main() -> None:
     await photograph("editing", [JIT, "--step", "32"], BREAK_IT)
     await photograph("error", [JIT, "--step", "32"], [*BREAK_IT, "escape", "e"])
     await photograph("why", [JIT, "--step", "32"], [*BREAK_IT, "escape", "e", "w"])
+    await photograph("fix", [JIT, "--step", "32"], [*BREAK_IT, "escape", "e", "A"])
+    await photograph("heap", [str(EXAMPLES / "list.ft"), "--step", "36"], ["H"], size=(80, 30))
 
     program = funtal.parse(Path(JIT).read_text(encoding="utf-8"))
     flow = Flow(program, Notation(program.abbreviations))
