@@ -1,4 +1,4 @@
-"""No module of the product imports itself by way of others, not even in a function or for types alone."""
+"""No module imports itself by way of others, not even in a function or for types alone."""
 
 import ast
 from graphlib import CycleError, TopologicalSorter
@@ -26,7 +26,7 @@ def imports_in(root, *packages):
 
 
 def test_there_is_no_import_circle():
-    imports = imports_in(ROOT, "funtal", "funtal_tui")
+    imports = imports_in(ROOT, "funtal", "funtal_tui", "tests/generate")
     assert "funtal.limits" in imports["funtal.syntax.files"]
     TopologicalSorter(imports).prepare()
 

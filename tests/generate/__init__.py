@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import funtal
 from funtal.syntax import types as parsed
-from tests.generate.expressions import Generator, Scope
+from tests.generate.choices import Scope
+from tests.generate.expressions import Generator
 from tests.generate.mutate import mutate
 from tests.generate.types import Type
 

@@ -3,32 +3,16 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
+from tests.generate.choices import Chooser, Fragment, Scope
 from tests.generate.types import INT, RING, UNIT, Cells, Type, arrow, prefix, shared_bottom
-
-if TYPE_CHECKING:
-    from tests.generate.expressions import Generator, Scope
 
 _REGISTERS = ("r1", "r2", "r3", "r4", "r5", "r6", "r7", "ra")
 _TAILS = ("z", "z1", "ζ")
 
 
-@dataclass
-class Fragment:
-    level: int
-    values: list[tuple[str, list[str]]] = field(default_factory=list)  # each with its code, if it has any
-    # Only a finished value is used again, so no function reaches itself.
-    finished: list[tuple[str, Type]] = field(default_factory=list)
-    labels: int = 0
-
-    def new_label(self) -> str:
-        self.labels += 1
-        return f"l{self.level}_{self.labels}"
-
-
-def component(generator: Generator, result: Type, scope: Scope, before: Cells, after: Cells) -> str:
+def component(generator: Chooser, result: Type, scope: Scope, before: Cells, after: Cells) -> str:
     fragment = Fragment(len(scope.fragments))
     writer = Writer(generator, replace(scope, fragments=(*scope.fragments, fragment)), before, result, after)
     code = writer.lines
@@ -49,7 +33,7 @@ def _bracketed(lines: list[str]) -> str:
 class Writer:
     """Code that must end with a `result` and the cells `goal`. The marker is None for `end`."""
 
-    def __init__(self, generator: Generator, scope: Scope, cells: Cells, result: Type, goal: Cells) -> None:
+    def __init__(self, generator: Chooser, scope: Scope, cells: Cells, result: Type, goal: Cells) -> None:
         self.generator, self.random, self.spell = generator, generator.random, generator.spell
         self.scope, self.fragment, self.tail = scope, scope.fragments[-1], scope.tail or ""
         self.cells, self.result, self.goal = cells, result, goal
