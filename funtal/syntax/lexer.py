@@ -112,7 +112,10 @@ def _names_of_their_own(written: list[Token]) -> set[str]:
             if bound := value_type or parameter or previous in ("let", "type") or following == "->":
                 spellings.setdefault(plain, set()).add(name)
             reserved = next(_as_written(plain)).kind != "NAME"
-            if (reserved and (bound or opened[-1] == "variables")) or (value_type and plain[0] in "zζeε"):
+            in_tuple = previous in ("<", ",") and opened[-1] == "<"
+            used_as_type = in_tuple or previous in (":", "halt") or earlier == "end" or following == "::"
+            changes_sort = (value_type or used_as_type) and plain[0] in "zζeε"
+            if changes_sort or (reserved and (bound or opened[-1] == "variables")):
                 kept.add(name)
     return kept.union(*(names for names in spellings.values() if len(names) > 1))
 
