@@ -53,9 +53,11 @@ class Step:
 class Recording:
     """A run whose steps can be read in any order: `recording[0]` is step 1."""
 
+    # A timeline keeps what it replayed last. A lock in each recording would stop it from being copied.
+    _replaying = Lock()
+
     def __init__(self, timeline: Timeline, result: Result) -> None:
         self._timeline, self._notation = timeline, Notation(timeline.program.abbreviations)
-        self._replaying = Lock()  # the timeline keeps what it replayed last
         self.result = result
 
     def __len__(self) -> int:

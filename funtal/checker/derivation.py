@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from enum import Enum, auto
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from funtal import limits
 from funtal.checker.context import Context
 from funtal.checker.outline import Outline
-from funtal.syntax.diagnostics import Diagnostic, Label
+from funtal.syntax.diagnostics import DeferredLabels, Diagnostic, Label
 from funtal.syntax.show_types import DEFAULT_BUDGET, Notation, TypePrinter, compare
 from funtal.syntax.source import Span
 from funtal.syntax.terms import Binder, Language, Node, Program
@@ -149,7 +149,7 @@ class Derivation:
         comparison = None
         if premise.expected and premise.found:
             comparison = compare(premise.expected, premise.found, self.printer(), premise.language)
-        labels = partial(findings.labels, self, premise) if len(findings.blamed) <= _MOST_LABELLED else tuple
+        is_labelled = len(findings.blamed) <= _MOST_LABELLED
         findings.diagnostics.append(
             Diagnostic(
                 code,
@@ -160,6 +160,6 @@ class Derivation:
                 hint,
                 comparison,
                 self.node,
-                find_labels=labels,
+                find_labels=DeferredLabels(findings.labels, self, premise) if is_labelled else tuple,
             )
         )

@@ -1,8 +1,6 @@
 """Text to text: compile a program, or one function in it, and check what comes out."""
 
 import re
-from dataclasses import replace
-from functools import partial
 
 from funtal import limits
 from funtal.checker.program import Typing
@@ -17,7 +15,7 @@ from funtal.compiler.remarks import Remarks
 from funtal.compiler.results import Compiled, Correspondence, NotCompiled, Note
 from funtal.host import collector_paused, room_for_nesting
 from funtal.syntax import terms as t
-from funtal.syntax.diagnostics import Diagnostic, Rejected
+from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.lexer import tokens
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source, Span
@@ -56,16 +54,12 @@ def _checked(source: Source) -> Typing:
         if typing.status == "ok":
             return typing
         status, diagnostics = typing.status, typing.diagnostics
-    portable = [_portable(each) for each in diagnostics]
+    portable = [each.portable() for each in diagnostics]
     if status == "limit":
         raise NotCompiled("limit", diagnostics[0].message, portable)
     if status == "syntax-error":
         raise NotCompiled("syntax-error", "the program cannot be parsed", portable)
     raise NotCompiled("type-error", "the program is not well typed", portable)
-
-
-def _portable(diagnostic: Diagnostic) -> Diagnostic:
-    return replace(diagnostic, node=None, find_labels=partial(tuple, diagnostic.labels))
 
 
 def _require_same_type(source: Typing, text: str) -> None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
@@ -36,6 +36,13 @@ class Label(NamedTuple):
     span: Span
     message: str
     role: Role
+
+
+class DeferredLabels(partial[tuple[Label, ...]]):
+    """A copy or a pickle holds the labels alone, and not the derivations that they are read off."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return partial, (tuple, self())
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +89,10 @@ class Diagnostic:
     @property
     def found(self) -> str | None:
         return self.comparison[1].text if self.comparison else None
+
+    def portable(self) -> Diagnostic:
+        """All that is shown of it, for another process: the types in its node do not pickle."""
+        return replace(self, node=None)
 
     def to_json(self) -> dict[str, object]:
         place = ("line", "column", "end_line", "end_column")
