@@ -1,4 +1,4 @@
-"""The `funtal` command and the public API: what is promised to keep working."""
+"""The `funtal` command and the public API."""
 
 import io
 import json

@@ -20,5 +20,5 @@ class Node:
 
 
 def forgotten(kind: object) -> NoReturn:
-    """Ends a `match` on kinds that mypy cannot count. tests/test_kinds.py takes every kind through each."""
+    """Ends a `match` on kinds that mypy cannot count. tests/test_node_kinds.py tries every kind on each."""
     raise AssertionError(f"there is no case for {kind}")

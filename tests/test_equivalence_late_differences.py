@@ -7,7 +7,7 @@ import pytest
 import funtal
 from funtal.equivalence.replay import LOOPS
 from funtal.equivalence.verdicts import Bounds
-from tests.test_t_cells import both, pair, played, started
+from tests.test_equivalence_of_t_types import both, pair, played, started
 
 SELF = "(mu a. (a, int) -> int)"
 CALLBACK = "lam (f: () -> int). "
