@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
 # Between them, these use all that we ask of each dependency.
-SLICE := parser conformance equivalence app any_terminal editing saving sharing
+SLICE := parser conformance equivalence proofs fix_command compiler app any_terminal editing saving sharing
 
 .PHONY: demo test test-lowest wheels lint bench pictures clean
 
