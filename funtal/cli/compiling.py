@@ -9,13 +9,20 @@ from contextlib import suppress
 
 from funtal import limits
 from funtal.cli.comparing import EXIT_CODES as VERDICT_CODES
-from funtal.cli.output import EXIT_CODES, USAGE_ERROR, how_to_install, print_diagnostics, print_json
+from funtal.cli.output import (
+    EXIT_CODES,
+    USAGE_ERROR,
+    how_to_install,
+    print_diagnostics,
+    print_json,
+    printable_lines,
+)
 from funtal.compiler.api import Compiled, NotCompiled, Note, compile_text
 from funtal.equivalence.bounded import can_decide, decide
 from funtal.equivalence.verdicts import Incomparable, Verdict
 from funtal.syntax.file_format import FileFormat
 from funtal.syntax.files import decode, read_bytes
-from funtal.syntax.source import Source, printable
+from funtal.syntax.source import Source
 
 OWN_FAULT = 70
 _REFUSAL_CODES = EXIT_CODES | {"no-such-function": USAGE_ERROR, "fault": OWN_FAULT}
@@ -92,8 +99,7 @@ def _refuse(refusal: NotCompiled, as_json: bool, verdict: str | None = None) -> 
 def _write(text: str, file_format: FileFormat) -> None:
     """To a terminal, nothing that could act on it; to a file or pipe, the bytes that the format gives."""
     if sys.stdout.isatty() or not isinstance(sys.stdout, io.TextIOWrapper):
-        shown = re.sub("[^\n\t]+", lambda found: printable(found[0]), text)
-        print(shown.removesuffix("\n"), flush=True)
+        print(printable_lines(text).removesuffix("\n"), flush=True)
         return
     data = text.encode(errors="replace")
     with suppress(UnicodeEncodeError):  # a code page may lack a character of a label

@@ -9,7 +9,14 @@ from dataclasses import replace
 from difflib import unified_diff
 from pathlib import Path
 
-from funtal.cli.output import EXIT_CODES, USAGE_ERROR, print_diagnostics, print_json, with_progress
+from funtal.cli.output import (
+    EXIT_CODES,
+    USAGE_ERROR,
+    print_diagnostics,
+    print_json,
+    printable_lines,
+    with_progress,
+)
 from funtal.cli.suspecting import CAVEAT
 from funtal.repair.fixing import Fixed, fix_all
 from funtal.syntax.diagnostics import Diagnostic
@@ -84,7 +91,7 @@ def _diff(source: Source, text: str) -> str:
 def _write_program(text: str) -> None:
     """To a terminal, nothing that could act on it; to a file or pipe, the text itself, in UTF-8."""
     if sys.stdout.isatty():
-        text = re.sub("[^\n\t]+", lambda found: printable(found[0]), text)
+        text = printable_lines(text)
     elif isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     print(text, end="", flush=True)

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable
 from time import monotonic
@@ -10,6 +11,7 @@ from typing import TypeVar
 
 from funtal.history.timeline import Search
 from funtal.syntax.diagnostics import Diagnostic, StyledLine, Tone, render
+from funtal.syntax.source import printable
 
 EXIT_CODES = {"ok": 0, "syntax-error": 1, "type-error": 1, "stuck": 3, "out-of-steps": 4, "limit": 4}
 USAGE_ERROR = 2
@@ -38,6 +40,11 @@ def write_utf8(text: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     print(text)
+
+
+def printable_lines(text: str) -> str:
+    """A program with its layout, but with nothing that could act on a terminal."""
+    return re.sub("[^\n\t]+", lambda found: printable(found[0]), text)
 
 
 def print_json(value: object) -> None:
