@@ -7,8 +7,6 @@ doing. Each says how far it has got as it goes, so one that is ended has still h
 
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
-from dataclasses import replace
-from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from time import monotonic
@@ -28,7 +26,7 @@ from funtal.history.timeline import Search
 from funtal.host import collector_paused
 from funtal.limits import LimitExceeded
 from funtal.processes import Call, OutOfMemory, OutOfTime, ProcessFailed, report_with, would_fork
-from funtal.syntax.diagnostics import Diagnostic, Rejected
+from funtal.syntax.diagnostics import Rejected
 from funtal.syntax.parser import parse
 from funtal.syntax.source import Source, printable
 from funtal.syntax.terms import Program
@@ -150,19 +148,14 @@ def _search(
         return verdict
 
 
-def _portable(diagnostic: Diagnostic) -> Diagnostic:
-    """All that is shown of it, without the tree and the closures, which do not pickle."""
-    return replace(diagnostic, node=None, find_labels=partial(tuple, diagnostic.labels))
-
-
 def _checked(source: Source) -> Typing:
     name = printable(source.name)
     try:
         typing = Typing(parse(source))
     except Rejected as rejection:
-        raise Incomparable(f"{name} cannot be parsed", [_portable(rejection.diagnostic)]) from None
+        raise Incomparable(f"{name} cannot be parsed", [rejection.diagnostic.portable()]) from None
     except LimitExceeded as error:
         raise Incomparable(str(error)) from None
     if typing.diagnostics:
-        raise Incomparable(f"{name} is not well typed", [_portable(each) for each in typing.diagnostics])
+        raise Incomparable(f"{name} is not well typed", [each.portable() for each in typing.diagnostics])
     return typing
