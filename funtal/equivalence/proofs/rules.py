@@ -9,6 +9,7 @@ from functools import partial
 from funtal.equivalence.moves import Reply, Unsupported, answer_to
 from funtal.equivalence.proofs import context, guarding, knowledge
 from funtal.equivalence.proofs.algebra import FALSE, Atom, TooLarge
+from funtal.equivalence.proofs.knowledge import heaps_of
 from funtal.equivalence.proofs.lemmas import (
     Branch,
     Case,
@@ -33,7 +34,7 @@ from funtal.equivalence.proofs.thawing import Thawer
 from funtal.equivalence.side import Side
 from funtal.limits import LimitExceeded
 from funtal.machine.heap import EMPTY_HEAP
-from funtal.machine.state import HEAP, NODE, VALUES, State, Stuck
+from funtal.machine.state import NODE, VALUES, State, Stuck
 from funtal.machine.values import Closure, Value
 from funtal.syntax import terms as t
 from funtal.syntax.types import Arrow
@@ -176,7 +177,7 @@ class Rules:
             if not is_last and (not self.strategy.separates or any(item.ties & used for item in group)):
                 tied.append(known)
             elif not case.is_doomed and any(map(knowledge.is_callable, known)):
-                yield from self._shaped(case, self._freezer().freeze(_idle(case), known), _split_off)
+                yield from self._shaped(case, self._freezer().freeze(heaps_of(case), known), _split_off)
         if self._passes_refs and tied:
             # The context can hand one ref to two groups, and a call in progress could then see that it had.
             tied = [tuple([item for group in tied for item in group])]
@@ -191,7 +192,7 @@ class Rules:
         rest = partial(self._nest, groups[1:], rule)
         if not any(map(knowledge.is_callable, groups[0])):
             return rest(case._replace(known=(*case.known, *groups[0])))
-        entry = self._freezer().freeze(_idle(case), groups[0])
+        entry = self._freezer().freeze(heaps_of(case), groups[0])
         return self._shaped(case, entry, partial(_use, Kind.NESTED, case.states, {}, rest))
 
     def _answer(self, reply: Reply, case: Case) -> Iterator[Step]:
@@ -283,10 +284,6 @@ def _state(case: Case, side: int) -> State:
     state = case.states[side]
     assert state
     return state
-
-
-def _idle(case: Case) -> States:
-    return tuple([state and idle(state[HEAP]) for state in case.states])
 
 
 def _goes_round(case: Case, heads: list[int]) -> bool:
