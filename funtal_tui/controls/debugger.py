@@ -41,18 +41,18 @@ class Debugger:
     def __init__(
         self, document: Document, room: Room, themes: ThemeCycle, step_limit: int, context: str = ""
     ) -> None:
+        rejected = None
         try:
             seat = Seat(load_run(document.source, step_limit, context), PRESENTER_KEYS)
         except Rejected as rejection:
-            seat = Seat(
-                stand_in(document.name, step_limit), PRESENTER_KEYS, draft=quoted(rejection.diagnostic)
-            )
+            rejected = rejection.diagnostic
+            seat = Seat(stand_in(document.name, step_limit), PRESENTER_KEYS, draft=quoted(rejected))
         self.window = window = Window(seat, room, self._as_shown)
         self.looking, self.navigation = Looking(window), Navigation(window)
         self.breakpoints = Breakpoints(window, self.navigation)
         self.diagnosis = Diagnosis(window, self.looking, self.navigation)
         self.what_if = WhatIf(window, self.navigation)
-        self.editing = Editing(window, self.navigation, document, context)
+        self.editing = Editing(window, self.navigation, document, context, rejected)
         self.fixing = Fixing(window, self.navigation.jobs, self.editing)
         self.compiling = Compiling(window, self.navigation, self.editing)
         self.saving = Saving(window, self.editing)

@@ -23,10 +23,17 @@ _CHANGED = Notice("The file has changed on disk. Your edits are kept; saving wil
 class Editing:
     """`context` is the call that the program is put in, beside another."""
 
-    def __init__(self, window: Window, navigation: Navigation, document: Document, context: str) -> None:
+    def __init__(
+        self,
+        window: Window,
+        navigation: Navigation,
+        document: Document,
+        context: str,
+        rejected: Diagnostic | None,
+    ) -> None:
         self.window, self._navigation, self.document, self._context = window, navigation, document, context
         self.reviewing = Reviewing(window, navigation.jobs)
-        self._rejected: Diagnostic | None = None  # why the text did not parse, when it was last to be run
+        self._rejected = rejected  # why the text did not parse, when it was last to be run
         self.trouble: Notice | None = None  # why the run on the screen is not that of the text
         self.place = (1, 1)  # the line and column at which the editor opens
         self.once_it_runs: Callable[[], None] | None = None
@@ -197,8 +204,6 @@ class Editing:
         seat.editing, seat.code_view, seat.focus, seat.zoomed = True, "source", "code", False
         seat.page = None
         self.reviewing.check(self.document.text)
-        if seat.draft is not None:
-            self._load()
         if isinstance(target, SourceLine):
             self._open_at(target.number)
         elif self._rejected:
