@@ -20,7 +20,7 @@ _MOST_GROWTH = 10  # in steps, which instructions and one wrapper for each call 
 
 
 def compile_or_refuse(text: str, name: str, only: Span | None = None) -> Compiled | NotCompiled:
-    """For another process. Diagnostics do not pickle, so a refusal's message has the first."""
+    """For another process. A refusal is shown in one line, so its message has the first diagnostic."""
     from funtal.compiler.api import compile_text  # the debugger starts without it
 
     try:
